@@ -64,7 +64,7 @@ def only_with(
 
 
 def rolled_off(tones: Any, settings: Settings) -> Any:
-    return kernels.finish.rolled_off(tones, settings["rolloff"]) if settings["rolloff"] else tones
+    return kernels.tones.rolled_off(tones, settings["rolloff"]) if settings["rolloff"] else tones
 
 
 def calmed(result: Any, luminance: Any, statistics: Statistics, settings: Settings) -> Tones:
@@ -74,7 +74,7 @@ def calmed(result: Any, luminance: Any, statistics: Statistics, settings: Settin
         return tones
     white, fade = statistics.anchor / 0.2, settings["shadow_fade"]
     return Tones(
-        tones.luminance, kernels.finish.calm_shadows(luminance, tones.luminance, white, fade)
+        tones.luminance, kernels.tones.calm_shadows(luminance, tones.luminance, white, fade)
     )
 
 

@@ -105,11 +105,11 @@ class Icam(Operator):
         *stops, darkest = statistics.extra("icam").tolist()
         mean, peak, white = (2.0**value for value in stops)
         model = self._model(frame, statistics, settings, mean, peak)
-        nodes = kernels.arrays.upload(kernels.finish.table_luminances())
-        shown = kernels.finish.decoded(kernels.schlick.power_law(nodes, 1, 1 / settings["gamma"]))
+        nodes = kernels.arrays.upload(kernels.tables.luminances())
+        shown = kernels.tones.decoded(kernels.schlick.power_law(nodes, 1, 1 / settings["gamma"]))
         to_rgb = model.to_rgb * min(2.0 ** settings["exposure"] / white, 1e18)
         model = model._replace(
-            to_rgb=to_rgb, black=darkest / _BLACK_WEIGHT, shown=kernels.finish.as_table(shown)
+            to_rgb=to_rgb, black=darkest / _BLACK_WEIGHT, shown=kernels.tables.segments(shown)
         )
         return kernels.icam.run(frame.pixels, model, name)
 

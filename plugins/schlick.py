@@ -76,7 +76,7 @@ class _DeviceCurve(CurveOperator):
     @staticmethod
     def shown(codes: Any, settings: Settings) -> Tones:
         if settings["colour"] == "light":
-            return Tones(kernels.finish.decoded(codes))
+            return Tones(kernels.tones.decoded(codes))
         return Tones(codes, device=True, levels=settings["levels"] if settings["quantise"] else 0)
 
 

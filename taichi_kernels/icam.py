@@ -7,11 +7,11 @@ import numpy as np
 
 from . import arrays, filters
 from .arrays import Array
-from .finish import look_up
-from .language import Mat3, Picture, Plane, Static, Vec3, ti
+from .language import Floats, Mat3, Picture, Plane, Static, Vec3, ti
 from .loops import recolour
 from .maths import DARKEST, clamp, lower, power, upper
 from .prepare import light
+from .tables import look_up
 
 _State = ti.types.vector(4, ti.f32)  # a colour, and the surround's exponent
 _TO_IPT = ((0.4, 0.4, 0.2), (4.455, -4.851, 0.396), (0.8056, 0.3572, -1.1628))  # eq. 11
@@ -109,7 +109,7 @@ def _run(
     to_lms: Mat3,
     to_rgb: Mat3,
     black: float,
-    shown: Plane,
+    shown: Floats,
     route: Static,
     out: Picture,
 ):
@@ -121,6 +121,6 @@ def run(rgb: Array, model: Model, route: str) -> Array:
     """The picture after the stages of a route: adapted, linear, display or correlates."""
     fields = (filters.widened(small, rgb.shape[1]) for small in model[:2])
     matrices = (Mat3(np.clip(matrix, -1e36, 1e36).tolist()) for matrix in model[2:5])
-    shown = arrays.plane((1, 1)) if model.shown is None else model.shown
+    shown = np.zeros(1, np.float32) if model.shown is None else model.shown
     _run(rgb, *fields, *matrices, model.black, shown, route, out := arrays.like(rgb))
     return out

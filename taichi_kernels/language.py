@@ -1,30 +1,39 @@
 """The one import of Taichi, and the types that kernels are annotated with."""
 
+import inspect
 import os
 import warnings
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 os.environ["TI_SKIP_VERSION_CHECK"] = "ON"
 os.environ["ENABLE_TAICHI_HEADER_PRINT"] = "False"
 
 import taichi as ti
+from taichi.lang import impl, kernel_impl, matrix
 from taichi.lang.ast.ast_transformer_utils import ASTTransformerContext
 
-from .loading import shorten_source_positions
+from .loading import remember_sources, shorten_source_positions
 
 # `loops.fill` keeps long vectors on purpose, and indexes them at run time rather than unrolling.
 warnings.filterwarnings("ignore", message="Taichi matrices/vectors with")
 
 shorten_source_positions(ASTTransformerContext)
+remember_sources(kernel_impl)
 
-__all__ = ["Floats", "Ints", "Mat3", "Picture", "Plane", "Static", "Vec2", "Vec3", "ti"]
+__all__ = ["Mat3", "Vec2", "Vec3", "ti"]
+
+# Changes no pixel index, but shows LLVM that none overflows, which makes addressing cheaper.
+INDEX = 2**29 - 1
 
 if TYPE_CHECKING:
     Floats = Any
     Ints = Any
+    Number = Any
     Plane = Any
     Picture = Any
     Static = Any
+    Values = Any
     from taichi.math import mat3 as Mat3
     from taichi.math import vec2 as Vec2
     from taichi.math import vec3 as Vec3
@@ -32,6 +41,29 @@ else:
     Vec2, Vec3, Mat3 = ti.math.vec2, ti.math.vec3, ti.math.mat3
     Floats = ti.types.ndarray(ti.f32, ndim=1)
     Ints = ti.types.ndarray(ti.i32, ndim=1)
+    Number = inspect.Parameter.empty  # one number, or a vector of `lanes`
     Plane = ti.types.ndarray(ti.f32, ndim=2)
     Picture = ti.types.ndarray(Vec3, ndim=2)
     Static = ti.template()
+    Values = ti.types.ndarray(ti.f32)  # of any number of axes
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """For plain Python that builds part of a kernel, which loads far faster than a `ti.func`."""
+    function.__module__ = "taichi.inlined"  # Taichi warns of a call to any other module
+    return function
+
+
+def subscript(values: Any, index: Any) -> Any:
+    """`values[index]`, in an `inlined` function."""
+    return impl.subscript(None, values, index)
+
+
+def vector(elements: Iterable[Any]) -> Any:
+    """`ti.Vector(elements)`, in an `inlined` function, where that would compare as Python does."""
+    return variable(matrix.make_matrix(list(elements)))
+
+
+def variable(expression: Any) -> Any:
+    """Evaluates an expression once, in an `inlined` function, however often the result is used."""
+    return impl.expr_init(expression)

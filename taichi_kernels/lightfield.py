@@ -6,15 +6,14 @@ plane may have one row or one column, which then stands for all.
 
 import numpy as np
 
-from . import arrays
+from . import arrays, lanes
 from .arrays import Array
-from .backend import on_cpu
-from .language import Floats, Ints, Picture, Plane, Static, Vec2, Vec3, ti
-from .loops import INDEX, chunk, fill
+from .language import INDEX, Floats, Ints, Number, Picture, Plane, Static, Vec2, Vec3, ti
+from .loops import chunk, fill
 from .maths import BRIGHTEST, DARKEST, clamp, exp2, log2, upper
-from .prepare import light
+from .prepare import light, positive_in_lanes
 
-_BAND, _SPAN = 24, 128
+_BAND = 90  # rows, whose mantissas have a product that float32 holds
 _MANTISSA, _ONE = 0x7FFFFF, 0x3F800000
 _HISTOGRAM_CELLS = 1 << 22
 # A ray is lost this many standard deviations from its direction.
@@ -22,48 +21,67 @@ REACH = 3.0
 
 
 @ti.func
-def _counted(colour: Vec3, weights: Vec3, threshold: float) -> Static:
+def _counted(luminance: Number, threshold: float) -> Static:
     """The luminance as bits, and whether eq. 2 counts it. Bits keep NaN and infinity out."""
-    bits = ti.bit_cast(upper(colour, 0.0).dot(weights), ti.i32)
+    bits = lanes.bits_of(luminance)
     return bits, (bits > ti.bit_cast(threshold, ti.i32)) & (bits < 0x7F800000)
+
+
+@ti.func
+def _tally(luminance: Number, threshold: float) -> Static:
+    """A mantissa, an exponent and a count. A product of mantissas needs only one logarithm."""
+    bits, lit = _counted(luminance, threshold)
+    kept = ti.select(lit, bits, _ONE)
+    return lanes.from_bits(kept & _MANTISSA | _ONE), (kept >> 23) - 127, ti.select(lit, 1.0, 0.0)
 
 
 @ti.kernel
 def _sum_bands(rgb: Picture, weights: Vec3, threshold: float, sums: Plane, counts: Plane):
-    height, width = rgb.shape
-    span = ti.static(_SPAN if on_cpu() else 1)
-    spans = (width + span - 1) // span
-    ti.loop_config(block_dim=ti.static(chunk(16)))
-    for piece in range(sums.shape[0] * spans):
-        band, left = piece // spans, piece % spans * span
-        lanes, rows = ti.min(span, width - left), ti.min(_BAND, height - band * _BAND)
-        # Per column: the product of the mantissas, which needs one logarithm instead of one each,
-        # the sum of the exponents, and the count. The colour is staged as `loops.recolour` does.
-        colour, totals = ti.Matrix.zero(ti.f32, 3, span), ti.Matrix.zero(ti.f32, 3, span)
-        for lane in range(lanes):
-            totals[0, lane] = 1
-        for row in range(rows):
-            start = ((band * _BAND + row) * width + left) & INDEX
-            for lane in range(lanes):
-                colour[0, lane], colour[1, lane], colour[2, lane] = rgb[0, start + lane]
-            for lane in range(lanes):
-                pixel = Vec3(colour[0, lane], colour[1, lane], colour[2, lane])
-                bits, lit = _counted(pixel, weights, threshold)
-                kept = ti.select(lit, bits, _ONE)
-                totals[0, lane] *= ti.bit_cast(kept & _MANTISSA | _ONE, ti.f32)
-                totals[1, lane] += (kept >> 23) - 127
-                totals[2, lane] += ti.select(lit, 1.0, 0.0)
-        for lane in range(lanes):
-            sums[band, left + lane] = log2(totals[0, lane]) + totals[1, lane]
-            counts[band, left + lane] = totals[2, lane]
+    for band, x in sums:
+        product, exponents, count = 1.0, 0, 0.0
+        for y in range(band * _BAND, ti.min((band + 1) * _BAND, rgb.shape[0])):
+            mantissa, exponent, lit = _tally(upper(rgb[y, x], 0.0).dot(weights), threshold)
+            product, exponents, count = product * mantissa, exponents + exponent, count + lit
+        sums[band, x], counts[band, x] = log2(product) + exponents, count
+
+
+@ti.kernel
+def _sum_bands_in_lanes(
+    rgb: Floats, width: int, weights: Vec3, threshold: float, totals: lanes.Groups
+):
+    """`totals` has, for each band and group of columns, the three parts of `_tally`."""
+    height, groups = rgb.shape[0] // (3 * width), (width + lanes.WIDTH - 1) // lanes.WIDTH
+    ti.loop_config(block_dim=1)
+    for band in range((height + _BAND - 1) // _BAND):
+        for at in range(band * groups, (band + 1) * groups):
+            totals[3 * at], totals[3 * at + 1], totals[3 * at + 2] = 1, 0, 0
+        for y in range(band * _BAND, ti.min((band + 1) * _BAND, height)):
+            for group in range(groups):
+                first = (y * width + lanes.first_pixel(group, width)) & INDEX
+                red, green, blue = positive_in_lanes(rgb, first)
+                luminance = red * weights[0] + green * weights[1] + blue * weights[2]
+                mantissa, exponent, lit = _tally(luminance, threshold)
+                at = 3 * (band * groups + group)
+                totals[at] = totals[at] * mantissa
+                totals[at + 1] = totals[at + 1] + exponent
+                totals[at + 2] = totals[at + 2] + lit
 
 
 def column_sums(rgb: Array, weights: tuple[float, ...], threshold: float) -> np.ndarray:
     """Per column, the sum of log2 luminance above the threshold, and the count: (2, W)."""
-    shape = (-(-rgb.shape[0] // _BAND), rgb.shape[1])
-    sums, counts = arrays.plane(shape), arrays.plane(shape)
-    _sum_bands(rgb, Vec3(weights), max(threshold, DARKEST), sums, counts)
-    return np.array([arrays.download(part).sum(axis=0, dtype=float) for part in (sums, counts)])
+    bands, width = -(-rgb.shape[0] // _BAND), rgb.shape[1]
+    numbers = Vec3(weights), max(threshold, DARKEST)
+    if not lanes.suit(width):
+        sums, counts = arrays.plane((bands, width)), arrays.plane((bands, width))
+        _sum_bands(rgb, *numbers, sums, counts)
+        return np.array([arrays.download(part).sum(axis=0, dtype=float) for part in (sums, counts)])
+    totals = lanes.groups(3 * bands * lanes.group_count(width))
+    with lanes.unsplit():
+        _sum_bands_in_lanes(rgb.ravel(), width, *numbers, totals)
+    parts = totals.reshape(bands, -1, 3, lanes.WIDTH)
+    np.log2(parts[:, :, 0], out=parts[:, :, 0])
+    stops, exponents, counts = np.moveaxis(parts.sum(axis=0, dtype=float), 1, 0)
+    return lanes.closed_up(np.stack([stops + exponents, counts], -1).reshape(-1, 2), width).T
 
 
 @ti.func
@@ -87,7 +105,7 @@ def _sum_rays(
     for band in range(sums.shape[0]):
         for y, x in ti.ndrange((height - band + sums.shape[0] - 1) // sums.shape[0], width):
             row = band + y * sums.shape[0]
-            bits, lit = _counted(rgb[row, x], weights, threshold)
+            bits, lit = _counted(upper(rgb[row, x], 0.0).dot(weights), threshold)
             ray = Vec2(_spread_out(across, row, x), _spread_out(up, row, x))
             if lit and ray.min() > -1e-3 and (ray - last).max() < 1e-3:
                 cell = int(ray[1] + 0.5) * int(last[0] + 1.5) + int(ray[0] + 0.5)

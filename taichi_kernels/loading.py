@@ -1,12 +1,16 @@
-"""Two shortcuts around bookkeeping in Taichi that would take a third of a short run."""
+"""Shortcuts around bookkeeping in Taichi that would take a third of a short run."""
 
 import contextlib
+import functools
 import gc
 import inspect
+import linecache
 import os
 import sys
 from collections.abc import Iterator
 from typing import Any
+
+_OURS = os.path.dirname(__file__)
 
 
 @contextlib.contextmanager
@@ -33,11 +37,27 @@ def quick_import() -> Iterator[None]:
 
 def shorten_source_positions(context: Any) -> None:
     """Taichi typesets an excerpt for every syntax node. For our kernels, a line number will do."""
-    with_excerpt, ours = context.get_pos_info, os.path.dirname(__file__)
+    with_excerpt = context.get_pos_info
 
     def position(self: Any, node: Any) -> str:
-        if not self.file.startswith(ours):
+        if not self.file.startswith(_OURS):
             return str(with_excerpt(self, node))
         return f'File "{self.file}", line {node.lineno + self.lineno_offset}:\n'
 
     context.get_pos_info = position
+
+
+def remember_sources(front_end: Any) -> None:
+    """Taichi searches for a function's source at every call to it. Ours are looked up once."""
+    search = front_end.getsourcelines
+
+    @functools.cache
+    def source_of(code: Any) -> tuple[list[str], int]:
+        lines = linecache.getlines(code.co_filename)[code.co_firstlineno - 1 :]
+        return inspect.getblock(lines), code.co_firstlineno
+
+    def source(function: Any) -> Any:
+        is_ours = function.__code__.co_filename.startswith(_OURS)
+        return source_of(function.__code__) if is_ours else search(function)
+
+    front_end.getsourcelines = source

@@ -5,11 +5,9 @@ a span of pixels is computed into a local and then copied out.
 """
 
 from .backend import on_cpu
-from .language import Static, ti
+from .language import INDEX, Static, ti
 
 SPAN = 64
-# Changes no pixel index, but shows LLVM that none overflows, which makes addressing cheaper.
-INDEX = 2**29 - 1
 
 
 def chunk(size: int) -> int:

@@ -6,7 +6,8 @@ pixels do not need.
 
 import math
 
-from .language import Static, ti
+from .lanes import bits_of, from_bits, truncated
+from .language import Number, Static, ti
 
 # Luminance is held in this range, which leaves float32 room for products.
 DARKEST = 2.0**-100
@@ -32,28 +33,28 @@ def clamp(value: Static, low: Static, high: Static) -> Static:
 
 
 @ti.func
-def log2(value: float) -> float:
+def log2(value: Number) -> Number:
     """Accurate to 1e-7 stop beyond the rounding of the result. Zero counts as `DARKEST`."""
-    bits = ti.bit_cast(upper(value, DARKEST), ti.i32)
+    bits = bits_of(upper(value, DARKEST))
     exponent = (bits - 0x3F3504F3) >> 23  # leaves a mantissa in [sqrt(1/2), sqrt(2))
-    mantissa = ti.bit_cast(bits - (exponent << 23), ti.f32)
+    mantissa = from_bits(bits - (exponent << 23))
     s = (mantissa - 1) / (mantissa + 1)
     z = s * s
     return exponent + s * (2 / LN_2) * (1 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7))))
 
 
 @ti.func
-def exp2(stops: float) -> float:
+def exp2(stops: Number) -> Number:
     """Accurate to 3e-7 of the result, which saturates at 2^-120 and 2^120."""
     held = clamp(stops, -120.0, 120.0)
-    biased = ti.cast(held + 127.5, ti.i32)
+    biased = truncated(held + 127.5)
     x = (held - (biased - 127)) * LN_2
     series = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))
-    return series * ti.bit_cast(biased << 23, ti.f32)
+    return series * from_bits(biased << 23)
 
 
 @ti.func
-def power(base: float, exponent: float) -> float:
+def power(base: Number, exponent: float) -> Number:
     return exp2(exponent * log2(base))
 
 
@@ -70,7 +71,7 @@ def ratio(a: float, b: float) -> float:
 
 
 @ti.func
-def srgb_to_linear(code: float) -> float:
+def srgb_to_linear(code: Number) -> Number:
     return ti.select(code <= 0.04045, code / 12.92, power((code + 0.055) / 1.055, 2.4))
 
 

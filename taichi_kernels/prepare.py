@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from . import arrays
+from . import arrays, lanes
 from .arrays import Array
 from .language import Mat3, Picture, Plane, Static, Vec3, ti
-from .loops import chunk, fill, recolour
+from .loops import fill, recolour
 from .maths import BRIGHTEST, DARKEST, clamp, log2, ratio, upper
 
 _MAGNITUDE = 0x7FFFFFFF
@@ -19,20 +19,18 @@ def light(colour: Vec3) -> Vec3:
 
 
 @ti.func
+def positive_in_lanes(rgb: Static, first: int) -> Static:
+    """The red, green and blue of a group of pixels in a flat array, with no negative value."""
+    # Comparing before the channels are taken apart also keeps the three loads whole.
+    a = upper(lanes.load(rgb, 3 * first), 0.0)
+    b = upper(lanes.load(rgb, 3 * first + lanes.WIDTH), 0.0)
+    c = upper(lanes.load(rgb, 3 * first + 2 * lanes.WIDTH), 0.0)
+    return lanes.channel((a, b, c), 0), lanes.channel((a, b, c), 1), lanes.channel((a, b, c), 2)
+
+
+@ti.func
 def _magnitude_bits(value: float) -> int:
     return ti.bit_cast(value, ti.i32) & _MAGNITUDE
-
-
-@ti.kernel
-def _largest_magnitude_bits(values: Plane) -> int:
-    largest = 0
-    ti.loop_config(block_dim=ti.static(chunk(8)))
-    for y in range(values.shape[0]):
-        in_row = 0
-        for x in range(values.shape[1]):
-            in_row = ti.max(in_row, _magnitude_bits(values[y, x]))
-        ti.atomic_max(largest, in_row)
-    return largest
 
 
 @ti.kernel
@@ -69,13 +67,19 @@ def _repair(values: Plane, channels: int, largest: float, out: Plane):
         out[y, x] = value
 
 
+def _is_finite(values: np.ndarray) -> bool:
+    """As fast as a kernel, and one pass unless there are negative values."""
+    top = values.view(np.uint32).max()
+    return top < _INFINITY or max(top & _MAGNITUDE, values.view(np.int32).max()) < _INFINITY
+
+
 def repaired(values: np.ndarray) -> np.ndarray:
     """A float32 plane or picture with NaN and infinities filled from their finite neighbours.
 
     Positive infinity is an overflowed highlight, and takes the brightest value around it.
     """
     rows = values.reshape(values.shape[0], -1)
-    if _largest_magnitude_bits(rows) < _INFINITY:
+    if _is_finite(rows):
         return values
     out = np.empty_like(rows)
     _repair(rows, rows.shape[1] // values.shape[1], _largest_finite(rows), out)

@@ -61,7 +61,7 @@ def freeze(preset: PresetLike, scene: Statistics) -> FrozenCurve:
     """The curve that `tonemap` applies for `scene`, sampled from the operator's own kernel."""
     require_plain(preset := as_preset(preset))
     with engine():
-        nodes = kernels.finish.table_luminances()
+        nodes = kernels.tables.luminances()
         tones = pipeline.curve_at(nodes, preset, scene)
         recipe = pipeline.finish_recipe(tones, pipeline.weights(preset, colour.SRGB), preset)
         stops, first = np.unique(np.log2(nodes.astype(np.float64)), return_index=True)

@@ -76,7 +76,7 @@ class Pipeline:
         """Display-linear RGB, or premultiplied RGBA."""
         plain = is_plain(self.preset)
         if plain:
-            nodes = kernels.finish.table_luminances()
+            nodes = kernels.tables.luminances()
             result = curve_at(nodes, self.preset, self.statistics)
         else:
             with registry.blaming(self.operator):

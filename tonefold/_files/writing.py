@@ -183,16 +183,14 @@ def _floats(rgb: np.ndarray, display: colour.Display) -> np.ndarray:
 def _codes(
     rgb: np.ndarray, alpha: np.ndarray | None, display: colour.Display, bits: int, dither: bool
 ) -> np.ndarray:
-    dtype = np.uint8 if bits == 8 else np.uint16
-    codes = np.empty((*rgb.shape[:2], 3 if alpha is None else 4), dtype)
     if alpha is not None:
         cover = np.nan_to_num(alpha).clip(0, 1)
-        codes[..., 3] = cover * np.iinfo(dtype).max + 0.5
+        alpha = (cover * (2**bits - 1) + 0.5).astype(f"u{bits // 8}")
         if cover.min() < 1:
             # These formats hold straight colour. Glow without coverage keeps its own.
-            rgb = rgb / np.where(codes[..., 3] > 0, cover, 1)[..., None]
+            rgb = rgb / np.where(alpha > 0, cover, 1)[..., None]
     if display.through_ocio:
         rgb = _floats(rgb, display)
     with engine():
-        kernels.encode.encode(rgb, display.gamma, dither, codes[..., :3])
-    return codes
+        codes: np.ndarray = kernels.encode.encode(rgb, display.gamma, bits, dither)
+    return codes if alpha is None else np.dstack([codes, alpha])

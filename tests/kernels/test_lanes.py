@@ -1,0 +1,47 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from tonefold import taichi_kernels as kernels
+
+FORMS = list(itertools.product((False, True), repeat=4))
+
+
+def coloured(shape, is_table=True, has_chroma=False, soft=True, device=False):
+    random = np.random.default_rng(0)
+    rgb = np.exp(random.normal(0, 2, (*shape, 3))).astype(np.float32)
+    rgb[random.random(rgb.shape) < 0.1] *= -1
+    rgb[0, 0] = 0
+    values = kernels.tables.luminances() if is_table else abs(rgb[..., 1])
+    tones, chromas = values / (1 + values), 1 / (1 + values) if has_chroma else None
+    recipe = kernels.finish.Recipe((0.2, 0.7, 0.1), 1.1, soft, device, 0)
+    return kernels.finish.colour(rgb, tones, chromas, recipe, is_table=is_table)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_lanes_give_what_single_pixels_do(monkeypatch, form):
+    in_lanes = coloured((37, 61), *form)
+    monkeypatch.setattr(kernels.lanes, "suit", lambda pixels: False)
+    np.testing.assert_allclose(in_lanes, coloured((37, 61), *form), atol=2e-5)
+
+
+@pytest.mark.parametrize("pixels", [15, 16, 17, 31, 32, 2047, 2048, 2049])
+def test_the_last_pixels_are_right_whatever_the_count(monkeypatch, pixels):
+    in_lanes = coloured((1, pixels))
+    monkeypatch.setattr(kernels.lanes, "suit", lambda pixels: False)
+    np.testing.assert_allclose(in_lanes, coloured((1, pixels)), atol=2e-5)
+
+
+@pytest.mark.parametrize("offset", range(4))
+def test_an_input_needs_no_alignment(offset):
+    memory = np.random.default_rng(0).random(4 + 8 * 8 * 3, np.float32)
+    rgb = memory[offset : offset + 8 * 8 * 3].reshape(8, 8, 3)
+    recipe = kernels.finish.Recipe((0.25, 0.5, 0.25), 1, False, False, 0)
+    shown = kernels.finish.colour(rgb, kernels.tables.luminances(), None, recipe, is_table=True)
+    np.testing.assert_allclose(shown, rgb, atol=1e-5)
+
+
+def test_other_kernels_are_compiled_as_before():
+    coloured((4, 4))
+    assert kernels.language.ti.lang.impl.current_cfg().real_matrix_scalarize
