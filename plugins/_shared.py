@@ -67,12 +67,17 @@ def rolled_off(tones: Any, settings: Settings) -> Any:
     return kernels.tones.rolled_off(tones, settings["rolloff"]) if settings["rolloff"] else tones
 
 
+def plain_white(statistics: Statistics) -> float:
+    """The white of an ordinary exposure, beside which a shadow counts as lifted."""
+    return statistics.anchor / 0.2
+
+
 def calmed(result: Any, luminance: Any, statistics: Statistics, settings: Settings) -> Tones:
     """Applies `shadow_fade`, unless the curve has its own view of colour."""
     tones = result if isinstance(result, Tones) else Tones(result)
     if not settings["shadow_fade"] or tones.chroma is not None or tones.device:
         return tones
-    white, fade = statistics.anchor / 0.2, settings["shadow_fade"]
+    white, fade = plain_white(statistics), settings["shadow_fade"]
     return Tones(
         tones.luminance, kernels.tones.calm_shadows(luminance, tones.luminance, white, fade)
     )

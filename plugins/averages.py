@@ -65,14 +65,14 @@ class Bilateral(Estimator):
         Parameter(
             "reach",
             float,
-            0.1,
+            0.15,
             "The radius of the mean, as a fraction of the longer side.",
             range=(0.01, 0.5),
         ),
         Parameter(
             "edge",
             float,
-            1.5,
+            1.0,
             "The difference that counts as an edge.",
             range=(0.1, 8),
             unit="stops",

@@ -4,6 +4,7 @@ It aims where the viewers of Drago and others put their ideal: high detail, mode
 right brightness, nothing burnt around lights and nothing lost in shadows.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,17 @@ import numpy as np
 from tonefold import AdaptiveOperator, Frame, Parameter, Settings, Statistics, Tones, hookimpl
 from tonefold import taichi_kernels as kernels
 
-from ._shared import SHADOW_FADE, calmed, limits
+from ._shared import SHADOW_FADE, limits, plain_white
 
-# Detail is what a guided filter finds on a copy of the picture with this longer side.
-_DETAIL_SIDE = 256
 # Stops on the display: of the picture's tones about their mean, and between nearby samples.
-_SPREAD, _TEXTURE = 2.1, 0.55
-_MOST_CONTRAST, _MOST_DETAIL = 1.6, 4.0
+_SPREAD, _TEXTURE = 2.3, 0.6
+_MOST_CONTRAST, _MOST_DETAIL = 1.9, 4.0
 _BRIGHTNESS, _LOW_KEY_BRIGHTNESS = 0.455, 0.35
+# The brightness of a night whose average is so many stops from mid-grey.
+_NIGHT_STOPS, _NIGHT_BRIGHTNESS = (-5, -2.2, -0.8), (0.22, 0.31, _BRIGHTNESS)
+_USUAL_WHITE = 100  # cd/m2
 # As shares of the anchor: where adaptation stops following shadows, and where detail is noise.
-_DEEPEST_ADAPTATION, _NOISE_FLOOR = 1 / 6, 1 / 24
+_DEEPEST_ADAPTATION, _NOISE_FLOOR = 1 / 10, 1 / 24
 _RANKS = (np.arange(64) + 0.5) / 64
 
 
@@ -87,18 +89,43 @@ class Natural(AdaptiveOperator):
         if detail == "auto":
             detail = min(max(room_for_texture / contrast, 1) ** 1.5, _MOST_DETAIL)
         shift = _shift_for(_brightness(statistics, settings), adapted, contrast)
-        enhanced = luminance if detail == 1 else _enhanced(luminance, detail, statistics, settings)
-        floor = _DEEPEST_ADAPTATION * statistics.anchor
-        tones = kernels.natural.sigmoid(enhanced, adaptation, floor, shift, contrast)
-        return calmed(tones, luminance, statistics, settings)
+        curve = kernels.natural.Curve(_DEEPEST_ADAPTATION * statistics.anchor, shift, contrast)
+        sharpening = None if detail == 1 else _detail(detail, statistics, settings)
+        calm = plain_white(statistics), settings["shadow_fade"]
+        return Tones(*kernels.natural.respond(luminance, adaptation, curve, sharpening, calm))
 
 
 def _brightness(statistics: Statistics, settings: Settings) -> float:
     if settings["brightness"] != "auto":
         return float(settings["brightness"])
-    # At night most of a scene lies below its average, which a few lights pull up.
-    skew = np.log2(statistics.mean / statistics.percentile(50))
-    return float(np.interp(skew, (0.6, 0.95), (_BRIGHTNESS, _LOW_KEY_BRIGHTNESS)))
+    by_day = _BRIGHTNESS + (_LOW_KEY_BRIGHTNESS - _BRIGHTNESS) * _low_key(statistics)
+    # A street at night and a hall by day can have one histogram. Only the exposure tells which.
+    exposure = statistics.anchor * (statistics.white_luminance or _USUAL_WHITE) / _USUAL_WHITE
+    by_night = np.interp(math.log2(exposure / 0.18), _NIGHT_STOPS, _NIGHT_BRIGHTNESS)
+    return float(by_day + min(by_night - by_day, 0) * _may_be_night(statistics))
+
+
+def _ramp(value: float, at_0: float, at_1: float) -> float:
+    return min(max((value - at_0) / (at_1 - at_0), 0.0), 1.0)
+
+
+def _stops(statistics: Statistics, rank: float, above: float) -> float:
+    return math.log2(statistics.percentile(rank) / statistics.percentile(above))
+
+
+def _low_key(statistics: Statistics) -> float:
+    """1 for a subject in the dark: most of the scene lies below its average, with lamps in view.
+
+    Dark ground under an even sky has nothing far above that sky, and is not low-key.
+    """
+    below_average = math.log2(statistics.mean / statistics.percentile(50))
+    return _ramp(below_average, 0.6, 0.95) * _ramp(_stops(statistics, 99.9, above=90), 2.5, 5)
+
+
+def _may_be_night(statistics: Statistics) -> float:
+    """1 where small lights reach much further up than shadows reach down, and no subject is lit."""
+    has_lights = _ramp(_stops(statistics, 99.9, above=50) - _stops(statistics, 50, above=1), 2, 3.5)
+    return has_lights * _ramp(statistics.bias, 0.95, 0.5)
 
 
 def _shift_for(brightness: float, adapted: np.ndarray, contrast: float) -> float:
@@ -108,11 +135,10 @@ def _shift_for(brightness: float, adapted: np.ndarray, contrast: float) -> float
     return float(np.interp(brightness, (tones ** (1 / 2.2)).mean(axis=1), shifts))
 
 
-def _enhanced(luminance: Any, detail: float, statistics: Statistics, settings: Settings) -> Any:
+def _detail(detail: float, statistics: Statistics, settings: Settings) -> Any:
     level, low, high = limits(statistics)
-    exposed = (level + settings["exposure"], low, high)
-    floor = statistics.bias + float(np.log2(_NOISE_FLOOR))
-    return kernels.natural.enhanced(luminance, _DETAIL_SIDE, exposed, detail - 1, floor)
+    floor = statistics.bias + math.log2(_NOISE_FLOOR)
+    return kernels.natural.Detail(level + settings["exposure"], low, high, detail - 1, floor)
 
 
 @hookimpl

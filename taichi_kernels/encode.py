@@ -51,7 +51,7 @@ def _table(gamma: float | None) -> np.ndarray:
 
 
 def encode(light: np.ndarray, gamma: float | None, bits: int, dither: bool) -> np.ndarray:
-    """Unsigned codes of 8 or 16 bits for an (H, W, 3) array. Without a gamma, the curve is sRGB's."""
+    """Codes of 8 or 16 bits for an (H, W, 3) array. Without a gamma, the curve is sRGB's."""
     words = np.empty(-(-light.size * bits // 32), np.int32)
     _encode(
         np.ascontiguousarray(light, np.float32).ravel(), _table(gamma), bits, bool(dither), words

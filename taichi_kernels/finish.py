@@ -59,7 +59,7 @@ def _shown(scene: Static, given: Static, curve: Static, recipe: Static, form: St
     else:
         tone = ti.select(luminance > DARKEST, tone, 0.0)
     tone = clamp(tone, 0.0, 1.0 if ti.static(form.soft or form.device) else 1e9)
-    # From here on the channels are tints, 0 for grey, and each adds `gain` times itself to the tone.
+    # From here on each channel is a tint, 0 for grey, and adds `gain` times itself to the tone.
     scale, gain = 1 / luminance, tone * recipe.saturation
     red, green, blue = red * scale - 1, green * scale - 1, blue * scale - 1
     if ti.static(form.has_chroma):

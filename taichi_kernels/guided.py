@@ -15,7 +15,7 @@ from .loops import fill
 from .maths import clamp, exp2, log2, upper
 
 # Variation below this many stops is texture, and does not tilt the line.
-_TEXTURE = 0.25
+_TEXTURE = 0.18
 _TAPS = 5
 
 

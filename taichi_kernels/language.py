@@ -10,7 +10,9 @@ os.environ["TI_SKIP_VERSION_CHECK"] = "ON"
 os.environ["ENABLE_TAICHI_HEADER_PRINT"] = "False"
 
 import taichi as ti
-from taichi.lang import impl, kernel_impl, matrix
+
+# Left to the first kernel, `matrix_ops` would be imported outside `loading.quick_import`.
+from taichi.lang import impl, kernel_impl, matrix, matrix_ops  # noqa: F401
 from taichi.lang.ast.ast_transformer_utils import ASTTransformerContext
 
 from .loading import remember_sources, shorten_source_positions

@@ -4,8 +4,10 @@ A GPU wants a thread per pixel. On the CPU, LLVM vectorises no loop that stores 
 a span of pixels is computed into a local and then copied out.
 """
 
+from typing import Any
+
 from .backend import on_cpu
-from .language import INDEX, Static, ti
+from .language import INDEX, Static, inlined, ti
 
 SPAN = 64
 
@@ -15,26 +17,38 @@ def chunk(size: int) -> int:
     return size if on_cpu() else 64
 
 
+@inlined
+def _several(values: Any) -> Any:
+    return values if isinstance(values, tuple | list) else (values,)
+
+
 @ti.func
 def fill(out: Static, pixel: Static, arguments: Static):
-    """Sets `out[y, x] = pixel(y, x, *arguments)` over a plane."""
-    height, width = out.shape
+    """Sets `out[y, x] = pixel(y, x, *arguments)` over a plane, or over a tuple of planes."""
+    planes = ti.static(_several(out))
+    rows = ti.static(len(planes))
+    height, width = planes[0].shape
     if ti.static(on_cpu()):
         ti.loop_config(block_dim=8)
         for y in range(height):
-            span = ti.Vector.zero(ti.f32, SPAN)
+            span = ti.Matrix.zero(ti.f32, rows, SPAN)
             for step in range((width + SPAN - 1) // SPAN):
                 left = step * SPAN
                 count = ti.min(SPAN, width - left)
                 for lane in range(count):
-                    span[lane] = pixel(y, left + lane, *arguments)
+                    values = _several(pixel(y, left + lane, *arguments))
+                    for row in ti.static(range(rows)):
+                        span[row, lane] = values[row]
                 # Addressing from row 0 spares a reload of the row length after every store.
                 start = (y * width + left) & INDEX
-                for lane in range(count):
-                    out[0, start + lane] = span[lane]
+                for row in ti.static(range(rows)):
+                    for lane in range(count):
+                        planes[row][0, start + lane] = span[row, lane]
     else:
         for y, x in ti.ndrange(height, width):
-            out[y, x] = pixel(y, x, *arguments)
+            values = _several(pixel(y, x, *arguments))
+            for row in ti.static(range(rows)):
+                planes[row][y, x] = values[row]
 
 
 @ti.func

@@ -46,9 +46,15 @@ def decoded(codes: Array) -> Array:
 
 
 @ti.func
-def _calm_at(y: int, x: int, luminance: Static, tones: Static, white: float, fade: float) -> float:
-    lift = lower(tones[y, x], 1.0) * ratio(white, luminance[y, x])
+def calm_chroma(luminance: float, tone: float, white: float, fade: float) -> float:
+    """Falls where the tone is brighter than in a plain exposure for `white`."""
+    lift = lower(tone, 1.0) * ratio(white, luminance)
     return 1 / (1 + fade * upper(lift - 1, 0.0))
+
+
+@ti.func
+def _calm_at(y: int, x: int, luminance: Static, tones: Static, white: float, fade: float) -> float:
+    return calm_chroma(luminance[y, x], tones[y, x], white, fade)
 
 
 @ti.kernel
@@ -57,6 +63,5 @@ def _calm(luminance: Plane, tones: Plane, white: float, fade: float, out: Plane)
 
 
 def calm_shadows(luminance: Array, tones: Array, white: float, fade: float) -> Array:
-    """A chroma that falls where tones are brighter than in a plain exposure for `white`."""
     _calm(luminance, tones, white, fade, out := arrays.like(tones))
     return out

@@ -13,7 +13,9 @@ def test_scores_on_photographs_and_panoramas():
     assert min(scores) >= 0.82
 
 
-@pytest.mark.parametrize(("ratio", "allowed"), [(2, 8), (10, 3), (100, 0.5), (10000, 0.5)])
+@pytest.mark.parametrize(
+    ("ratio", "allowed"), [(2, 7), (4, 3.5), (10, 1), (100, 0.6), (10000, 0.6)]
+)
 def test_a_strong_edge_has_no_halo_and_a_weak_one_little_overshoot(ratio, allowed):
     edge = np.where(np.arange(1000) < 503, 1.0, ratio) * np.ones((64, 1))
     row = codes(tonefold.tonemap(edge)[32, :, 1])
@@ -32,13 +34,43 @@ def test_brightness_is_the_pictures_mean(brightness):
     assert codes(shown).mean() == pytest.approx(255 * brightness, abs=5)
 
 
-def test_a_mostly_dark_scene_stays_dark():
-    night = scene(stops=0.5)
-    night[:20] *= 60
-    assert (
-        codes(tonefold.tonemap(night)).mean()
-        < codes(tonefold.tonemap(scene(stops=0.5))).mean() - 15
-    )
+def mean_code(pixels):
+    return codes(tonefold.tonemap(pixels)).mean()
+
+
+def lamplit(average):
+    rgb = scene(stops=1)
+    rgb[10:14, 10:14] *= 1000
+    return rgb * average / 20
+
+
+def test_a_subject_in_the_dark_is_low_key_in_any_units():
+    rgb = lamplit(1)
+    rgb[:20] *= 60
+    assert mean_code(rgb) == pytest.approx(90, abs=4)
+    assert mean_code(rgb / 1000) == pytest.approx(mean_code(rgb), abs=0.1)
+
+
+def test_dark_ground_under_an_even_sky_is_day():
+    rgb = scene(stops=0.5)
+    rgb[:20] *= 60
+    assert mean_code(rgb) == pytest.approx(115, abs=4)
+
+
+@pytest.mark.parametrize(("average", "code"), [(100, 115), (0.18, 115), (0.04, 77), (1e-4, 53)])
+def test_a_dim_scene_with_lights_is_night(average, code):
+    assert mean_code(lamplit(average)) == pytest.approx(code, abs=4)
+
+
+def test_a_calibrated_file_is_night_by_its_candelas():
+    assert mean_code(tonefold.Image(lamplit(1), white_luminance=0.01)) < 60
+    assert mean_code(tonefold.Image(lamplit(1e-4), white_luminance=1e6)) > 110
+
+
+def test_the_night_panorama_is_far_darker_than_the_city():
+    need(PANORAMAS.is_dir(), "Debian's blender-data")
+    night, city = (mean_code(tonefold.read(PANORAMAS / f"{n}.exr")) for n in ("night", "city"))
+    assert night < 0.7 * city
 
 
 def test_colour_noise_in_lifted_shadows_is_calmed():

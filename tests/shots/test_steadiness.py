@@ -34,11 +34,12 @@ def played(frames, preset, **timing):
     )
 
 
-def flicker(preset, blinks, **timing):
+def flicker(preset, blinks, gain=1, **timing):
     """The largest step of the far half's mean code, while a lamp on 1 % of the picture blinks."""
     frames = [STILL.copy() for _ in blinks]
     for frame, on in zip(frames, blinks, strict=True):
         frame[10:20, 10:25] = 20 * 4000**on
+        frame *= gain
     return abs(np.diff(played(frames, preset, **timing)[:, :, 75:].mean(axis=(1, 2, 3)))).max()
 
 
@@ -48,6 +49,12 @@ def flicker(preset, blinks, **timing):
 )
 def test_a_blinking_lamp_moves_nothing_else(name, blinks):
     assert flicker(PRESETS[name], BLINKS[blinks]) < 0.2
+
+
+@pytest.mark.parametrize("blinks", BLINKS)
+@pytest.mark.parametrize("gain", [3e-3, 1e-3, 1e-5])
+def test_a_blinking_lamp_does_not_switch_night_on_and_off(gain, blinks):
+    assert flicker(PRESETS["default"], BLINKS[blinks], gain) < 0.5
 
 
 @pytest.mark.parametrize("name", ["yee", "retinex", "icam"])

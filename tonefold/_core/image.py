@@ -62,7 +62,8 @@ class Image:
 
     def bad_values(self) -> BadValues:
         """How many colour values are NaN, infinite, or finite and negative."""
-        if 0 <= self.rgb.min() <= self.rgb.max() < np.inf:
+        # As unsigned bits, negative values and NaN are all above infinity.
+        if as_float32(self.rgb).view(np.uint32).max() < np.float32(np.inf).view(np.uint32):
             return BadValues(0, 0, 0)
         nan, infinite = np.isnan(self.rgb).sum(), np.isinf(self.rgb).sum()
         negative = (self.rgb < 0).sum() - np.isneginf(self.rgb).sum()

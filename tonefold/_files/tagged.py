@@ -2,10 +2,9 @@
 
 import functools
 import struct
-import zlib
 
-import imagecodecs
 import numpy as np
+from isal import isal_zlib
 
 from tonefold._core.colour import SRGB, Display
 
@@ -15,6 +14,8 @@ _JPEG_QUALITY = 95
 
 @functools.cache
 def icc_profile(display: Display) -> bytes | None:
+    import imagecodecs
+
     if display.through_ocio:
         return None
     if display == SRGB:
@@ -37,12 +38,11 @@ def icc_profile(display: Display) -> bytes | None:
 
 def png(codes: np.ndarray, display: Display, note: str) -> bytes:
     tags = [_chunk(b"iTXt", b"Comment\0\0\0\0\0" + note.encode())]
-    profile = icc_profile(display)
     if display == SRGB:
         tags += [_chunk(b"sRGB", b"\0"), _chunk(b"gAMA", struct.pack(">I", 45455))]
-    elif profile and display.cicp:
+    elif display.cicp and (profile := icc_profile(display)):
         tags.append(_chunk(b"cICP", bytes([*display.cicp, 0, 1])))
-        tags.append(_chunk(b"iCCP", display.name.encode() + b"\0\0" + zlib.compress(profile)))
+        tags.append(_chunk(b"iCCP", display.name.encode() + b"\0\0" + isal_zlib.compress(profile)))
     height, width, channels = codes.shape
     header = struct.pack(">IIBB3x", width, height, 8 * codes.itemsize, 6 if channels == 4 else 2)
     pixels = _chunk(b"IDAT", _compressed(codes))
@@ -50,7 +50,7 @@ def png(codes: np.ndarray, display: Display, note: str) -> bytes:
 
 
 def _compressed(codes: np.ndarray) -> bytes:
-    """The Sub filter and libdeflate: half the time of libpng at its fastest, for an eighth more."""
+    """The Sub filter and ISA-L: a third of libpng's best time, for a file an eighth larger."""
     rows = (
         codes.astype(codes.dtype.newbyteorder(">"), copy=False)
         .reshape(len(codes), -1)
@@ -60,14 +60,17 @@ def _compressed(codes: np.ndarray) -> bytes:
     filtered = np.empty((len(rows), 1 + rows.shape[1]), np.uint8)
     filtered[:, 0], filtered[:, 1 : 1 + step] = 1, rows[:, :step]
     np.subtract(rows[:, step:], rows[:, :-step], out=filtered[:, 1 + step :])
-    return bytes(imagecodecs.deflate_encode(filtered.tobytes(), 1))
+    return isal_zlib.compress(filtered.data, 1)
 
 
 def _chunk(kind: bytes, body: bytes) -> bytes:
-    return struct.pack(">I", len(body)) + kind + body + struct.pack(">I", zlib.crc32(kind + body))
+    check = isal_zlib.crc32(body, isal_zlib.crc32(kind))
+    return b"".join([struct.pack(">I", len(body)), kind, body, struct.pack(">I", check)])
 
 
 def jpeg(codes: np.ndarray, display: Display, note: str) -> bytes:
+    import imagecodecs
+
     plain = bytes(imagecodecs.jpeg8_encode(codes, level=_JPEG_QUALITY, subsampling="444"))
     profile = icc_profile(display)
     tags = _segment(0xE2, b"ICC_PROFILE\0\1\1" + profile) if profile else b""
