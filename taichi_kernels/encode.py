@@ -14,10 +14,20 @@ _WORDS_PER_TASK = 1024
 
 
 @ti.func
-def _code(light: Static, index: int, table: Static, top_code: float, dither: Static) -> int:
-    # Clipped as an integer, which catches NaN too.
-    held = ti.min(ti.max(ti.bit_cast(light[index], ti.i32), 0), _ONE_BITS)
-    code = tables.look_up(table, ti.bit_cast(held, ti.f32)) * top_code
+def _unit_bits(light: float) -> int:
+    """Clipped to [0, 1] as an integer, which catches NaN too."""
+    return ti.min(ti.max(ti.bit_cast(light, ti.i32), 0), _ONE_BITS)
+
+
+@ti.func
+def _byte_at(index: int, light: Static, steps: Static) -> int:
+    bits = _unit_bits(light[index])
+    return (steps[bits >> 16] + (bits & 0xFFFF)) >> 16
+
+
+@ti.func
+def _code_at(index: int, light: Static, table: Static, top_code: float, dither: Static) -> int:
+    code = tables.look_up(table, ti.bit_cast(_unit_bits(light[index]), ti.f32)) * top_code
     if ti.static(dither):
         # Triangular noise, the same in the three channels, and fading so that black and white stay.
         noise = scramble(index // 3)
@@ -26,18 +36,28 @@ def _code(light: Static, index: int, table: Static, top_code: float, dither: Sta
     return int(code + 0.5)
 
 
-@ti.kernel
-def _encode(light: Floats, table: Floats, bits: Static, dither: Static, words: Ints):
-    """Codes are packed into words, since not every GPU can store a byte."""
+@ti.func
+def _pack(words: Static, count: int, bits: Static, code: Static, arguments: Static):
+    """Stores `count` codes in words, since not every GPU can store a byte."""
     ti.loop_config(block_dim=ti.static(chunk(8)))
     for task in range((words.shape[0] + _WORDS_PER_TASK - 1) // _WORDS_PER_TASK):
-        end, last = ti.min((task + 1) * _WORDS_PER_TASK, words.shape[0]), light.shape[0] - 1
-        for word in range(task * _WORDS_PER_TASK, end):
+        first = task * _WORDS_PER_TASK
+        for word in range(first, ti.min(first + _WORDS_PER_TASK, words.shape[0])):
             packed = 0
             for place in range(32 // bits):
-                index = ti.min(word * (32 // bits) + place, last)
-                packed |= _code(light, index, table, 2**bits - 1, dither) << (place * bits)
+                index = ti.min(word * (32 // bits) + place, count - 1)
+                packed |= code(index, *arguments) << (place * bits)
             words[word] = packed
+
+
+@ti.kernel
+def _encode_bytes(light: Floats, steps: Ints, words: Ints):
+    _pack(words, light.shape[0], 8, _byte_at, (light, steps))
+
+
+@ti.kernel
+def _encode(light: Floats, table: Floats, bits: Static, dither: Static, words: Ints):
+    _pack(words, light.shape[0], bits, _code_at, (light, table, 2**bits - 1, dither))
 
 
 def srgb_signal(light: np.ndarray) -> np.ndarray:
@@ -50,10 +70,27 @@ def _table(gamma: float | None) -> np.ndarray:
     return tables.segments(light ** (1 / gamma) if gamma else srgb_signal(light))
 
 
+@functools.cache
+def _steps(gamma: float | None) -> np.ndarray:
+    """By a float's upper 16 bits: what its lower ones are added to, to give the code times 2^16.
+
+    Floats that share their upper bits span less than one code, so one carry is enough.
+    """
+    halfway = (np.arange(255) + 0.5) / 255
+    srgb = np.where(halfway <= 0.04045, halfway / 12.92, ((halfway + 0.055) / 1.055) ** 2.4)
+    edges = (halfway**gamma if gamma else srgb).astype(np.float32).view(np.int32)
+    starts = np.arange(0, _ONE_BITS + 1, 1 << 16)
+    codes = np.searchsorted(edges, starts, "right")
+    to_next = np.append(edges, 2**31 - 1)[codes] - starts
+    return np.asarray(((codes + 1) << 16) - to_next.clip(max=1 << 16), np.int32)
+
+
 def encode(light: np.ndarray, gamma: float | None, bits: int, dither: bool) -> np.ndarray:
     """Codes of 8 or 16 bits for an (H, W, 3) array. Without a gamma, the curve is sRGB's."""
+    values = np.ascontiguousarray(light, np.float32).ravel()
     words = np.empty(-(-light.size * bits // 32), np.int32)
-    _encode(
-        np.ascontiguousarray(light, np.float32).ravel(), _table(gamma), bits, bool(dither), words
-    )
+    if bits == 8 and not dither:
+        _encode_bytes(values, _steps(gamma), words)
+    else:
+        _encode(values, _table(gamma), bits, bool(dither), words)
     return words.view(f"u{bits // 8}")[: light.size].reshape(light.shape)

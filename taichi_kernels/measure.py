@@ -7,7 +7,6 @@ import numpy as np
 
 from . import arrays
 from .arrays import Array
-from .backend import on_cpu
 from .language import Ints, Picture, Plane, ti
 from .loops import chunk
 from .maths import BRIGHTEST, log2, lower, upper
@@ -48,7 +47,7 @@ def sample(source: Array) -> Array:
     if height * width <= SAMPLES:
         return source
     spots = _spots(height, width)
-    if on_cpu():  # as fast as a kernel, and one less to load
+    if isinstance(source, np.ndarray):  # as fast as a kernel, and one less to load
         return source.reshape(-1, *source.shape[2:]).take(spots, axis=0)
     if arrays.is_picture(source):
         _sample_picture(source, spots.ravel(), out := arrays.picture(spots.shape))

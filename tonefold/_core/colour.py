@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .image import as_float32
+
 # x and y of red, green, blue and white, as in an EXR header.
 Primaries = tuple[float, ...]
 REC709: Primaries = (0.64, 0.33, 0.30, 0.60, 0.15, 0.06, 0.3127, 0.3290)
@@ -80,4 +82,4 @@ def converted(rgb: np.ndarray, source: Primaries) -> np.ndarray:
     if matrix is None:
         return rgb
     with np.errstate(all="ignore"):
-        return np.asarray(rgb @ matrix.T.astype(np.float32))
+        return np.asarray(as_float32(rgb) @ matrix.T.astype(np.float32))

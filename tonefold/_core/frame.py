@@ -9,6 +9,7 @@ import numpy as np
 from tonefold import taichi_kernels as kernels
 
 from . import statistics as stats
+from .image import as_float32
 from .statistics import Statistics
 
 T = TypeVar("T")
@@ -28,14 +29,20 @@ class Frame:
         weights: tuple[float, ...],
         alpha: Any = None,
         is_premultiplied: bool = False,
+        prepare: Callable[[np.ndarray], Any] | None = None,
     ) -> None:
         self.shape: tuple[int, int] = tuple(pixels.shape[:2])
-        self.pixels = pixels
+        self._given, self._prepare = pixels, prepare
         self.alpha, self.is_premultiplied = alpha, is_premultiplied
         self.to_xyz = to_xyz
         self.weights = weights
         self.estimate: Any = None  # given where it comes from more than this frame
         self._remembered: dict[str, Any] = {}
+
+    @cached_property
+    def pixels(self) -> Any:
+        """The colour, where the kernels run. It is prepared late: statistics need only a sample."""
+        return self._prepare(self._given) if self._prepare else self._given
 
     @cached_property
     def rgb(self) -> np.ndarray:
@@ -64,7 +71,12 @@ class Frame:
         """An even sample of the pixels, as a small frame."""
         sample = kernels.measure.sample
         alpha = None if self.alpha is None else sample(self.alpha)
-        return Frame(sample(self.pixels), self.to_xyz, self.weights, alpha, self.is_premultiplied)
+        # Only the repair of a bad value needs the pixels around it.
+        if self._prepare and np.isfinite(given := as_float32(sample(self._given))).all():
+            pixels = self._prepare(given)
+        else:
+            pixels = sample(self.pixels)
+        return Frame(pixels, self.to_xyz, self.weights, alpha, self.is_premultiplied)
 
     @cached_property
     def solid(self) -> Any:

@@ -10,6 +10,8 @@ from .errors import ImageError
 
 # Kernels index with 32 bits, and a header should not be able to ask for all the memory there is.
 PIXEL_LIMIT = 1 << 28
+_HALVES = np.arange(1 << 16, dtype=np.uint16).view(np.float16).astype(np.float32)
+_ROWS_IN_CACHE = 16
 
 
 class Window(NamedTuple):
@@ -100,5 +102,11 @@ def as_image(pixels: Any) -> Image:
 
 
 def as_float32(array: np.ndarray) -> np.ndarray:
-    with np.errstate(over="ignore", invalid="ignore"):
-        return np.ascontiguousarray(array, np.float32)
+    if array.dtype != np.float16:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.ascontiguousarray(array, np.float32)
+    out = np.empty(array.shape, np.float32)
+    for top in range(0, len(out), _ROWS_IN_CACHE):  # a table takes half the time that NumPy does
+        rows = slice(top, top + _ROWS_IN_CACHE)
+        _HALVES.take(array[rows].view(np.uint16), mode="wrap", out=out[rows])
+    return out

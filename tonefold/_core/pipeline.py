@@ -38,18 +38,21 @@ class Pipeline:
             self._analyse()
 
     def _prepare(self, image: Image, display: colour.Display) -> Frame:
-        pixels = kernels.arrays.upload(kernels.prepare.repaired(as_float32(image.rgb)))
         matrix = colour.conversion(colour.REC709, display.primaries)
-        if matrix is not None:
-            pixels = kernels.prepare.transformed(pixels, matrix)
+
+        def prepare(rgb: np.ndarray) -> Any:
+            pixels = kernels.arrays.upload(kernels.prepare.repaired(as_float32(rgb)))
+            return pixels if matrix is None else kernels.prepare.transformed(pixels, matrix)
+
         opaque = self.alpha is None or self.alpha.min() == 1
         alpha = None if opaque else kernels.arrays.upload(self.alpha)
         return Frame(
-            pixels,
+            np.asarray(image.rgb),
             colour.to_xyz(display.primaries),
             weights(self.preset, display),
             alpha,
             is_premultiplied=True,
+            prepare=prepare,
         )
 
     def _unpremultiply(self) -> Any:

@@ -12,6 +12,7 @@ from tonefold._core import colour
 from tonefold._core.errors import ImageError, SettingsError
 from tonefold._core.image import Image, Window, check_size
 
+from . import exr_pixels
 from .layers import Layer, choose_layer, find_layers, rivals_of
 
 # Attributes that describe one file's layout or its scene-referred values, not the shot.
@@ -41,7 +42,6 @@ _NOT_CARRIED = frozenset(
         "oiio:ColorSpace",
     ]
 )
-_HALVES = np.arange(1 << 16, dtype=np.uint16).view(np.float16).astype(np.float32)
 _INTEROP_IDS = {colour.REC709: "lin_rec709_scene", colour.P3: "lin_p3d65_scene"}
 
 if OpenEXR.global_thread_count() == 0:
@@ -55,21 +55,13 @@ def read(path: Path, wanted: str | None, view: str | None, raw: bool) -> Image:
     header = headers[layer.part]
     if header.get("type") in (OpenEXR.deepscanline, OpenEXR.deeptile):
         raise ImageError("it holds deep data; flatten it first, as with Nuke's DeepToImage")
-    try:
-        parts = OpenEXR.File(str(path), separate_channels=True).parts
-    except RuntimeError:
-        parts = []
-    # OpenEXR drops a part that it cannot read, and does not raise.
-    if len(parts) != len(headers):
-        raise ImageError("the pixel data is truncated or damaged")
-    window, channels = _window(header["dataWindow"]), parts[layer.part].channels
-    primaries = _primaries(header, layer)
-    rgb = _colour(layer, channels, window, primaries)
+    window, primaries = _window(header["dataWindow"]), _primaries(header, layer)
+    rgb, alpha = exr_pixels.read(path, headers, layer, window, primaries)
     white = header.get("whiteLuminance")
     rivals = rivals_of(layer, layers, wanted)
     return Image(
         rgb if raw or layer.kind == "grey" else _in_rec709(rgb, header, primaries),
-        np.asarray(_plane(channels[layer.alpha], window), np.float32) if layer.alpha else None,
+        alpha,
         window,
         _window(header["displayWindow"]),
         white if isinstance(white, float) and 1e-9 < white < 1e12 else None,
@@ -132,44 +124,6 @@ def _in_rec709(
         raise ImageError(
             f"its colour space '{name}' is not known; name one with --input-space"
         ) from None
-
-
-def _colour(layer: Layer, channels: Any, window: Window, primaries: colour.Primaries) -> np.ndarray:
-    planes: list[Any] = [_plane(channels[name], window) if name else 0 for name in layer.channels]
-    if layer.kind == "YRYBY":
-        luminance, red_difference, blue_difference = (p.astype(np.float32) for p in planes)
-        weights = colour.to_xyz(primaries)[1].tolist()
-        with np.errstate(all="ignore"):
-            red, blue = (red_difference + 1) * luminance, (blue_difference + 1) * luminance
-            planes = [red, (luminance - red * weights[0] - blue * weights[2]) / weights[1], blue]
-    rgb = np.empty((window.height, window.width, 3), np.float32)
-    for index in range(3):
-        _copy(planes[index % len(planes)], rgb[..., index])
-    return rgb
-
-
-def _copy(plane: Any, out: np.ndarray) -> None:
-    if getattr(plane, "dtype", None) != np.float16:
-        out[:] = plane
-        return
-    for top in range(0, len(out), 32):  # a table is faster than NumPy's conversion
-        out[top : top + 32] = _HALVES.take(plane[top : top + 32].view(np.uint16), mode="wrap")
-
-
-def _plane(channel: Any, window: Window) -> np.ndarray:
-    """A channel at full resolution. A subsampled value sits on the first pixel that it covers."""
-    plane: np.ndarray = channel.pixels
-    for axis, step, size in (
-        (0, channel.ySampling, window.height),
-        (1, channel.xSampling, window.width),
-    ):
-        if step > 1:
-            before = np.minimum(np.arange(size) // step, plane.shape[axis] - 1)
-            after = np.minimum(before + 1, plane.shape[axis] - 1)
-            weight = np.expand_dims(np.arange(size, dtype=np.float32) % step / step, 1 - axis)
-            with np.errstate(all="ignore"):
-                plane = plane.take(before, axis) * (1 - weight) + plane.take(after, axis) * weight
-    return plane
 
 
 def write(path: Path, image: Image, depth: int, display: colour.Display) -> None:

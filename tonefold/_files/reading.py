@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from tonefold._core.errors import ImageError, reason
-from tonefold._core.image import Image
+from tonefold._core.image import Image, as_float32
 
 _EXR = b"\x76\x2f\x31\x01"
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -24,6 +24,14 @@ def read(
     `layer` names a layer, a pass or a view; the default is the beauty pass. `colour_space` is an
     OpenColorIO name for the stored values, and overrides what the file declares; "raw" keeps them.
     """
+    image = read_as_stored(path, layer, view, colour_space)
+    return dataclasses.replace(image, rgb=as_float32(image.rgb))
+
+
+def read_as_stored(
+    path: str | os.PathLike[str], layer: str | None, view: str | None, colour_space: str | None
+) -> Image:
+    """As `read`, but `rgb` may be left as half, which serves to measure a sample of it."""
     try:
         image = _read(Path(path), layer, view, raw=colour_space is not None)
     except (OSError, ValueError) as error:
@@ -32,7 +40,8 @@ def read(
         return image
     from tonefold._core import ocio
 
-    return dataclasses.replace(image, rgb=ocio.converted(image.rgb, colour_space, to_linear=True))
+    rgb = ocio.converted(as_float32(image.rgb), colour_space, to_linear=True)
+    return dataclasses.replace(image, rgb=rgb)
 
 
 def views_of(path: Path, layer: str | None, view: str | None) -> list[tuple[str, str]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from tonefold._core.errors import ImageError
 from tonefold._core.image import Image
 from tonefold._core.preset import Preset
+from tonefold._files.reading import read_as_stored
 
 from .measure import Measurement, measure
 from .render import Source, ahead
@@ -16,7 +17,7 @@ def measure_files(
     """Each frame's number with the measurement of its views, or with why it cannot be read."""
 
     def read_views(number: int) -> list[Image]:
-        return [source.read() for source in frames[number]]
+        return [read_as_stored(s.path, s.layer, s.view, s.colour_space) for s in frames[number]]
 
     for number, reading in ahead(read_views, frames):
         try:
