@@ -115,6 +115,18 @@ def test_a_lut_matches_the_kernel_on_a_photograph(command, tmp_path, photo, name
     assert lut_error(command, real_file(photo), tmp_path / name, "--operator", "reinhard") < 1
 
 
+@pytest.mark.parametrize(("operator", "photo"), [("clamp", "Desk"), ("ward", "StillLife")])
+def test_a_lut_holds_a_curve_with_a_corner(command, tmp_path, operator, photo):
+    assert lut_error(command, real_file(photo), tmp_path / "a.cube", "--operator", operator) < 1
+
+
+def test_a_lut_keeps_the_weak_channel_of_a_colour_far_beyond_white(command, tmp_path):
+    rgb = scene(stops=1)
+    rgb[:4] *= [2000, 200, 1]
+    source = write_exr("a.exr", rgb)
+    assert lut_error(command, source, tmp_path / "a.clf", "--operator", "clamp") < 1
+
+
 @pytest.mark.parametrize("name", ["look.cube", "look.clf"])
 @pytest.mark.parametrize("space", ["ACEScg", "ACEScct"])
 def test_a_lut_between_other_colour_spaces(command, tmp_path, space, name):

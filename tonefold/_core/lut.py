@@ -13,16 +13,26 @@ from .api import convert, tonemap
 from .preset import Preset
 from .statistics import Statistics
 
-SIZES = (33, 65, 97, 129)
 CUBE_SHAPER_ENTRIES = 65536  # the most that a .cube may have
-_RANK = 99.9
-_GOOD_ENOUGH = 0.8  # codes, which leaves a margin for the pixels that were not sampled
-_REFINEMENTS = 4
+_OTHERS_SHARE = 0.3
+
+
+def _interpolated(at: np.ndarray, inputs: np.ndarray, outputs: np.ndarray) -> np.ndarray:
+    """`np.interp` for each of three columns. An array of one column serves all three."""
+    columns = (np.broadcast_to(each, (len(each), 3)).T for each in (at, inputs, outputs))
+    return np.column_stack([np.interp(*column) for column in zip(*columns, strict=True)])
+
+
+def _evenly(count: int) -> np.ndarray:
+    return np.linspace(0, 1, count)[:, None]
 
 
 @dataclass(frozen=True)
 class Shaper:
-    """Takes [0, top] to [0, 1]: log(1 + x / toe), bent so that `knots` come to lie evenly."""
+    """Takes [0, top] to [0, 1]: log(1 + x / toe), bent so that `knots` come to lie evenly.
+
+    Each channel has its own column of knots, and all arrays have a column for each channel.
+    """
 
     top: float
     toe: float
@@ -30,36 +40,40 @@ class Shaper:
     # A .cube holds the shaper as an evenly sampled table, whose own errors the cube must undo.
     tabulated: bool
 
+    def bent(self, logs: np.ndarray) -> np.ndarray:
+        return _interpolated(logs, self.knots, _evenly(len(self.knots)))
+
     def _exact(self, values: np.ndarray) -> np.ndarray:
         logs = np.log1p(values.clip(0, self.top) / self.toe) / math.log1p(self.top / self.toe)
-        return np.asarray(np.interp(logs, self.knots, np.linspace(0, 1, len(self.knots))))
+        return self.bent(logs)
 
     def table(self) -> tuple[np.ndarray, np.ndarray]:
-        inputs = np.linspace(0, self.top, CUBE_SHAPER_ENTRIES)
+        inputs = self.top * _evenly(CUBE_SHAPER_ENTRIES)
         return inputs, self._exact(inputs)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        return np.interp(values, *self.table()) if self.tabulated else self._exact(values)
+        return _interpolated(values, *self.table()) if self.tabulated else self._exact(values)
 
     def nodes(self, size: int) -> np.ndarray:
         """The inputs that land on the nodes of a cube."""
-        steps = np.linspace(0, 1, size)
         if self.tabulated:
-            return np.asarray(np.interp(steps, *self.table()[::-1]))
-        logs = np.interp(steps, np.linspace(0, 1, len(self.knots)), self.knots)
+            return _interpolated(_evenly(size), *self.table()[::-1])
+        logs = _interpolated(_evenly(size), _evenly(len(self.knots)), self.knots)
         return np.asarray(self.toe * np.expm1(logs * math.log1p(self.top / self.toe)))
 
     def refined(self, samples: np.ndarray, errors: np.ndarray) -> "Shaper":
         """With the knots drawn together where samples have large errors."""
         cells = len(self.knots) - 1
-        worst = np.full(cells, 0.05)
-        held = np.minimum(errors, np.percentile(errors, 99.97))
-        for channel in np.minimum(self(samples) * cells, cells - 1).astype(int).T:
-            np.maximum.at(worst, channel, held)
+        places = np.minimum(self(samples) * cells, cells - 1).astype(int)
+        # An error is mostly the fault of its own channel, but any may have a share.
+        blame = np.maximum(errors, _OTHERS_SHARE * errors.max(axis=1, keepdims=True))
+        worst = np.full((cells, 3), 0.05)
+        np.maximum.at(worst, (places, np.arange(3)), blame.clip(max=np.percentile(blame, 99.99)))
         # The error of an interpolation grows with the square of its step.
-        density = np.convolve(np.pad(np.sqrt(worst), 2, "edge"), [0.5, 2, 5, 2, 0.5], "valid")
-        shares = np.r_[0, density.cumsum()] / density.sum()
-        return replace(self, knots=np.interp(np.linspace(0, 1, cells + 1), shares, self.knots))
+        padded = np.pad(np.sqrt(worst), ((2, 2), (0, 0)), "edge")
+        density = np.apply_along_axis(np.convolve, 0, padded, [0.5, 2, 5, 2, 0.5], "valid")
+        shares = np.pad(density.cumsum(axis=0), ((1, 0), (0, 0))) / density.sum(axis=0)
+        return replace(self, knots=_interpolated(_evenly(cells + 1), shares, self.knots))
 
 
 @dataclass(frozen=True)
@@ -79,25 +93,28 @@ class Look:
 
     def cube(self, shaper: Shaper, size: int) -> np.ndarray:
         """Indexed by red, green and blue."""
-        cube = self(np.stack(np.meshgrid(*[shaper.nodes(size)] * 3, indexing="ij"), axis=-1))
+        cube = self(np.stack(np.meshgrid(*shaper.nodes(size).T, indexing="ij"), axis=-1))
         # A chord lies on one side of its curve. Moving the nodes the other way halves the error.
         bends = np.zeros_like(cube)
         for axis in range(3):
             np.moveaxis(bends, axis, 0)[1:-1] += np.diff(np.moveaxis(cube, axis, 0), 2, axis=0)
         return np.asarray((cube - bends / 14).clip(0, 1))
 
-    def first_shaper(self, samples: np.ndarray, tabulated: bool) -> Shaper:
-        knots = np.linspace(0, 1, 65)
+    def first_shapers(self, samples: np.ndarray, tabulated: bool) -> list[Shaper]:
+        """Shapers to refine, the likeliest first."""
+        knots = _evenly(65)
         low, high = convert(np.array([[[0.25] * 3, [0.5] * 3]], np.float32), self.colour_space)[0]
         if abs(high[1] - 2 * low[1]) > 1e-4:  # an encoded input is its own shaper
-            return Shaper(max(float(samples.max()), 1.0), 1.0, knots, tabulated)
+            return [Shaper(max(float(samples.max()), 1.0), 1.0, knots, tabulated)]
         # The nodes are spent between deep shadow and where the curve has stopped rising.
         greys = self.scene.anchor * np.exp2(np.linspace(-24, 24, 385))
         tones = tonemap(greys[None], preset=self.preset, scene=self.scene)[0, :, 1]
         white = min(greys[np.argmax(tones >= 0.9995 * tones.max())], self.scene.percentile(100))
-        top = 4 * max(white, self.scene.anchor)  # a channel can be far above the luminance
         toe = min(greys[np.argmax(tones > 0.004)], self.scene.anchor)
-        return Shaper(float(top), float(max(toe, top * 2.0**-24)), knots, tabulated)
+        # A channel can be far above the luminance, and where colours clip it counts beyond white.
+        brightest = np.percentile(samples.max(axis=1), [99.995, 99.95]).clip(self.scene.anchor)
+        tops = (4 * max(white, self.scene.anchor), *brightest)
+        return [Shaper(float(t), float(max(toe, t * 2.0**-24)), knots, tabulated) for t in tops]
 
 
 def cube_transform(cube: np.ndarray) -> object:
@@ -105,30 +122,3 @@ def cube_transform(cube: np.ndarray) -> object:
     transform = OCIO.Lut3DTransform(len(cube), interpolation=OCIO.INTERP_LINEAR)
     transform.setData(np.ascontiguousarray(cube, np.float32).ravel())
     return transform
-
-
-def fitted(
-    look: Look, samples: np.ndarray, sizes: tuple[int, ...], tabulated: bool
-) -> tuple[Shaper, np.ndarray, float]:
-    """The shaper, the smallest cube that is good enough for (N, 3) samples, and its error."""
-    wanted = look(samples[None])[0]
-
-    def errors(shaper: Shaper, cube: np.ndarray) -> np.ndarray:
-        transform = cube_transform(cube)
-        shown = shaper(samples).astype(np.float32)
-        OCIO.Config.CreateRaw().getProcessor(transform).getDefaultCPUProcessor().applyRGB(shown)
-        return np.asarray(255 * abs(shown - wanted).max(axis=1))
-
-    shaper = look.first_shaper(samples, tabulated)
-    tried = []
-    for _ in range(_REFINEMENTS + 1):
-        found = errors(shaper, look.cube(shaper, 65))
-        tried.append((np.percentile(found, _RANK), shaper))
-        shaper = shaper.refined(samples, found)
-    shaper = min(tried, key=lambda attempt: attempt[0])[1]
-    for size in sizes:
-        cube = look.cube(shaper, size)
-        error = float(np.percentile(errors(shaper, cube), _RANK))
-        if error <= _GOOD_ENOUGH:
-            break
-    return shaper, cube, error

@@ -19,8 +19,6 @@ from .atomic import atomic_write
 if TYPE_CHECKING:
     from tonefold._core.lut import Shaper
 
-_SAMPLES = 300_000
-
 
 def write_lut(
     path: str | os.PathLike[str],
@@ -38,22 +36,21 @@ def write_lut(
     `size`, the cube grows until it is accurate. Returns the error, in 8-bit codes, that 99.9 % of
     the pixels stay within.
     """
-    from tonefold._core import lut
+    from tonefold._core import lut, lut_fit
 
     suffix = Path(path).suffix.lower()
     if suffix not in (".cube", ".clf"):
         raise SettingsError(f"{path}: the name must end in .cube or .clf")
-    if size is not None and not 2 <= size <= lut.SIZES[-1]:
-        raise SettingsError(f"a LUT's size must be 2 to {lut.SIZES[-1]}, not {size}")
+    if size is not None and not 2 <= size <= lut_fit.SIZES[-1]:
+        raise SettingsError(f"a LUT's size must be 2 to {lut_fit.SIZES[-1]}, not {size}")
     require_plain(preset := as_preset(preset))
     look = lut.Look(
         preset, scene or analyse(pixels, preset=preset, display=display), colour_space, display
     )
-    rgb = as_image(pixels).rgb.reshape(-1, 3)
-    drawn = rgb[np.random.default_rng(0).integers(len(rgb), size=_SAMPLES)]
-    samples = np.nan_to_num(convert(drawn[None], target=colour_space)[0], posinf=0)
-    sizes = (size,) if size else lut.SIZES
-    shaper, cube, error = lut.fitted(look, samples, sizes, tabulated=suffix == ".cube")
+    rgb = as_image(pixels).rgb.reshape(1, -1, 3)
+    given = np.nan_to_num(convert(rgb, target=colour_space)[0], posinf=0)
+    sizes = (size,) if size else lut_fit.SIZES
+    shaper, cube, error = lut_fit.fitted(look, given, sizes, tabulated=suffix == ".cube")
     title = f"Tonefold {preset.operator}: {colour_space or 'linear Rec.709'} to {display}"
     text = (_cube if suffix == ".cube" else _clf)(" ".join(title.split()), shaper, cube)
     with atomic_write(path) as temporary:
@@ -74,7 +71,7 @@ def _cube(title: str, shaper: "Shaper", cube: np.ndarray) -> str:
         f"# {title}\n"
         f"LUT_1D_SIZE {len(outputs)}\nLUT_1D_INPUT_RANGE 0 {shaper.top:.9g}\n"
         f"LUT_3D_SIZE {len(cube)}\nLUT_3D_INPUT_RANGE 0 1\n"
-        + _lines(np.repeat(outputs[:, None], 3, axis=1), 7)
+        + _lines(outputs, 7)
         + _lines(cube.transpose(2, 1, 0, 3).reshape(-1, 3), 4)  # red changes fastest
     )
 
@@ -87,8 +84,7 @@ def _clf(title: str, shaper: "Shaper", cube: np.ndarray) -> str:
     span = shaper.top / shaper.toe
     logs = np.linspace(0, 1, 16384)
     bend = OCIO.Lut1DTransform(len(logs))
-    evened = np.interp(logs, shaper.knots, np.linspace(0, 1, len(shaper.knots)))
-    bend.setData(np.repeat(evened, 3).astype(np.float32))
+    bend.setData(shaper.bent(logs[:, None]).astype(np.float32).ravel())
     group = OCIO.GroupTransform(
         [
             OCIO.RangeTransform(0, shaper.top, 0, 1),

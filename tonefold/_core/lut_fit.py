@@ -1,0 +1,92 @@
+"""Finds the shaper and the cube that hold a look most closely on a picture's own colours."""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+import PyOpenColorIO as OCIO
+
+from .lut import Look, Shaper, cube_transform
+
+SIZES = (33, 65, 97, 129)
+_RANK = 99.9
+_GOOD_ENOUGH = 0.8  # codes, which leaves a margin for the pixels that were not sampled
+_REFINEMENTS, _CORRECTIONS = 4, 12
+_SAMPLES, _CORRECTION_SAMPLES = 300_000, 2_000_000
+_TOLERATED, _LARGEST_CORRECTION = 0.5 / 255, 8 / 255
+
+
+class Fit(NamedTuple):
+    shaper: Shaper
+    cube: np.ndarray
+    error: float  # in 8-bit codes, which 99.9 % of the pixels stay within
+
+
+def fitted(look: Look, pixels: np.ndarray, sizes: tuple[int, ...], tabulated: bool) -> Fit:
+    """The smallest cube that is good enough for (N, 3) pixels, or else the best of the largest."""
+    samples = _drawn(pixels, _SAMPLES, seed=0)
+    wanted = look(samples[None])[0]
+
+    def errors(shaper: Shaper, cube: np.ndarray) -> np.ndarray:
+        return np.asarray(255 * abs(_applied(cube, shaper(samples)) - wanted))
+
+    def judged(shaper: Shaper, cube: np.ndarray) -> Fit:
+        return Fit(shaper, cube, float(np.percentile(errors(shaper, cube).max(axis=1), _RANK)))
+
+    tried = []
+    for shaper in look.first_shapers(samples, tabulated):
+        for _ in range(_REFINEMENTS + 1):
+            found = errors(shaper, look.cube(shaper, 65))
+            tried.append((np.percentile(found.max(axis=1), _RANK), shaper))
+            shaper = shaper.refined(samples, found)
+        error, shaper = min(tried, key=lambda attempt: attempt[0])
+        if error <= _GOOD_ENOUGH:
+            break
+    for size in sizes:
+        fit = judged(shaper, look.cube(shaper, size))
+        if fit.error <= _GOOD_ENOUGH:
+            return fit
+    many = _drawn(pixels, _CORRECTION_SAMPLES, seed=1)
+    corrected = judged(shaper, _corrected(fit.cube, shaper(many), look(many[None])[0]))
+    return min(fit, corrected, key=lambda each: each.error)
+
+
+def _drawn(pixels: np.ndarray, count: int, seed: int) -> np.ndarray:
+    if len(pixels) <= count:
+        return pixels
+    return pixels[np.random.default_rng(seed).integers(len(pixels), size=count)]
+
+
+def _applied(cube: np.ndarray, shaped: np.ndarray) -> np.ndarray:
+    shown = shaped.astype(np.float32)
+    processor = OCIO.Config.CreateRaw().getProcessor(cube_transform(cube))
+    processor.getDefaultCPUProcessor().applyRGB(shown)
+    return shown
+
+
+def _corrected(cube: np.ndarray, shaped: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Moves the nodes around pixels that are too far out, as those at a curve's corner are."""
+    size, nodes = len(cube), cube.copy()
+    lowest, highest = ((cube + sign * _LARGEST_CORRECTION).clip(0, 1) for sign in (-1, 1))
+    for _ in range(_CORRECTIONS):
+        error = wanted - _applied(nodes, shaped)
+        excess = error - error.clip(-_TOLERATED, _TOLERATED)
+        for channel in range(3):
+            out = np.flatnonzero(excess[:, channel])
+            index, weights = _corners(shaped[out], size)
+            # The least move that would put each pixel right, averaged where they share a node.
+            moves = weights * excess[out, channel] / (weights**2).sum(axis=0)
+            total, shares = (
+                np.bincount(index.ravel(), w.ravel(), size**3) for w in (moves * weights, weights)
+            )
+            nodes[..., channel] += (total / (shares + 1e-9)).reshape(size, size, size)
+        nodes = nodes.clip(lowest, highest)
+    return nodes
+
+
+def _corners(shaped: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The flat index and the trilinear weight of the eight nodes around each pixel: (8, N)."""
+    below = np.minimum(shaped * (size - 1), size - 2).astype(int)
+    beyond = shaped * (size - 1) - below
+    steps = np.array(list(itertools.product((0, 1), repeat=3)))[:, None]
+    return (below + steps) @ [size**2, size, 1], np.where(steps, beyond, 1 - beyond).prod(axis=2)
