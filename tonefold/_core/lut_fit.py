@@ -1,6 +1,8 @@
 """Finds the shaper and the cube that hold a look most closely on a picture's own colours."""
 
 import itertools
+import operator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from .lut import Look, Shaper, cube_transform
 
 SIZES = (33, 65, 97, 129)
 _RANK = 99.9
+_ERROR = operator.attrgetter("error")
 _GOOD_ENOUGH = 0.8  # codes, which leaves a margin for the pixels that were not sampled
 _REFINEMENTS, _CORRECTIONS = 4, 12
 _SAMPLES, _CORRECTION_SAMPLES = 300_000, 2_000_000
@@ -23,32 +26,46 @@ class Fit(NamedTuple):
 
 
 def fitted(look: Look, pixels: np.ndarray, sizes: tuple[int, ...], tabulated: bool) -> Fit:
-    """The smallest cube that is good enough for (N, 3) pixels, or else the best of the largest."""
+    """The smallest cube that is good enough for (N, 3) pixels, or else the most accurate."""
     samples = _drawn(pixels, _SAMPLES, seed=0)
     wanted = look(samples[None])[0]
 
     def errors(shaper: Shaper, cube: np.ndarray) -> np.ndarray:
         return np.asarray(255 * abs(_applied(cube, shaper(samples)) - wanted))
 
-    def judged(shaper: Shaper, cube: np.ndarray) -> Fit:
-        return Fit(shaper, cube, float(np.percentile(errors(shaper, cube).max(axis=1), _RANK)))
-
-    tried = []
-    for shaper in look.first_shapers(samples, tabulated):
+    def refined(shaper: Shaper) -> Fit:
+        tried = []
         for _ in range(_REFINEMENTS + 1):
-            found = errors(shaper, look.cube(shaper, 65))
-            tried.append((np.percentile(found.max(axis=1), _RANK), shaper))
+            found = errors(shaper, cube := look.cube(shaper, 65))
+            tried.append(Fit(shaper, cube, _rank_error(found)))
             shaper = shaper.refined(samples, found)
-        error, shaper = min(tried, key=lambda attempt: attempt[0])
-        if error <= _GOOD_ENOUGH:
-            break
-    for size in sizes:
-        fit = judged(shaper, look.cube(shaper, size))
+        return min(tried, key=_ERROR)
+
+    def corrected(shaper: Shaper) -> Fit:
+        many = _drawn(pixels, _CORRECTION_SAMPLES, seed=1)
+        cube = _corrected(look.cube(shaper, sizes[-1]), shaper(many), look(many[None])[0])
+        return Fit(shaper, cube, _rank_error(errors(shaper, cube)))
+
+    def attempts() -> Iterator[Fit]:
+        trials = _until_good(map(refined, look.first_shapers(samples, tabulated)))
+        shapers = [fit.shaper for fit in sorted(trials, key=_ERROR)]
+        for size in sizes:
+            cube = look.cube(shapers[0], size)
+            yield Fit(shapers[0], cube, _rank_error(errors(shapers[0], cube)))
+        yield from map(corrected, shapers)
+
+    return min(_until_good(attempts()), key=_ERROR)
+
+
+def _rank_error(errors: np.ndarray) -> float:
+    return float(np.percentile(errors.max(axis=1), _RANK))
+
+
+def _until_good(fits: Iterable[Fit]) -> Iterator[Fit]:
+    for fit in fits:
+        yield fit
         if fit.error <= _GOOD_ENOUGH:
-            return fit
-    many = _drawn(pixels, _CORRECTION_SAMPLES, seed=1)
-    corrected = judged(shaper, _corrected(fit.cube, shaper(many), look(many[None])[0]))
-    return min(fit, corrected, key=lambda each: each.error)
+            return
 
 
 def _drawn(pixels: np.ndarray, count: int, seed: int) -> np.ndarray:
