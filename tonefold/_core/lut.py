@@ -14,7 +14,6 @@ from .preset import Preset
 from .statistics import Statistics
 
 CUBE_SHAPER_ENTRIES = 65536  # the most that a .cube may have
-_OTHERS_SHARE = 0.3
 
 
 def _interpolated(at: np.ndarray, inputs: np.ndarray, outputs: np.ndarray) -> np.ndarray:
@@ -61,14 +60,19 @@ class Shaper:
         logs = _interpolated(_evenly(size), _evenly(len(self.knots)), self.knots)
         return np.asarray(self.toe * np.expm1(logs * math.log1p(self.top / self.toe)))
 
-    def refined(self, samples: np.ndarray, errors: np.ndarray) -> "Shaper":
-        """With the knots drawn together where samples have large errors."""
+    def refined(self, samples: np.ndarray, errors: np.ndarray, spill: float) -> "Shaper":
+        """With the knots drawn together where samples have large errors.
+
+        `spill` is the share of the blame for one channel's error that the others take.
+        """
         cells = len(self.knots) - 1
         places = np.minimum(self(samples) * cells, cells - 1).astype(int)
-        # An error is mostly the fault of its own channel, but any may have a share.
-        blame = np.maximum(errors, _OTHERS_SHARE * errors.max(axis=1, keepdims=True))
+        blame = np.maximum(errors, spill * errors.max(axis=1, keepdims=True))
         worst = np.full((cells, 3), 0.05)
         np.maximum.at(worst, (places, np.arange(3)), blame.clip(max=np.percentile(blame, 99.99)))
+        if self.tabulated:  # the cells within the table's first step can only shrink together
+            tied = np.arange(cells)[:, None] < cells * self.table()[1][1]
+            worst = np.where(tied, (worst * tied).max(axis=0), worst)
         # The error of an interpolation grows with the square of its step.
         padded = np.pad(np.sqrt(worst), ((2, 2), (0, 0)), "edge")
         density = np.apply_along_axis(np.convolve, 0, padded, [0.5, 2, 5, 2, 0.5], "valid")

@@ -14,7 +14,8 @@ SIZES = (33, 65, 97, 129)
 _RANK = 99.9
 _ERROR = operator.attrgetter("error")
 _GOOD_ENOUGH = 0.8  # codes, which leaves a margin for the pixels that were not sampled
-_REFINEMENTS, _CORRECTIONS = 4, 12
+_REFINEMENTS, _CORRECTIONS, _CORRECTED_SHAPERS = 4, 12, 3
+_SPILLS = (0.3, 1.0)  # the first suits a curve that clips, and the second a steep one
 _SAMPLES, _CORRECTION_SAMPLES = 300_000, 2_000_000
 _TOLERATED, _LARGEST_CORRECTION = 0.5 / 255, 8 / 255
 
@@ -33,12 +34,12 @@ def fitted(look: Look, pixels: np.ndarray, sizes: tuple[int, ...], tabulated: bo
     def errors(shaper: Shaper, cube: np.ndarray) -> np.ndarray:
         return np.asarray(255 * abs(_applied(cube, shaper(samples)) - wanted))
 
-    def refined(shaper: Shaper) -> Fit:
+    def refined(shaper: Shaper, spill: float) -> Fit:
         tried = []
         for _ in range(_REFINEMENTS + 1):
             found = errors(shaper, cube := look.cube(shaper, 65))
             tried.append(Fit(shaper, cube, _rank_error(found)))
-            shaper = shaper.refined(samples, found)
+            shaper = shaper.refined(samples, found, spill)
         return min(tried, key=_ERROR)
 
     def corrected(shaper: Shaper) -> Fit:
@@ -47,12 +48,13 @@ def fitted(look: Look, pixels: np.ndarray, sizes: tuple[int, ...], tabulated: bo
         return Fit(shaper, cube, _rank_error(errors(shaper, cube)))
 
     def attempts() -> Iterator[Fit]:
-        trials = _until_good(map(refined, look.first_shapers(samples, tabulated)))
+        starts = itertools.product(look.first_shapers(samples, tabulated), _SPILLS)
+        trials = _until_good(itertools.starmap(refined, starts))
         shapers = [fit.shaper for fit in sorted(trials, key=_ERROR)]
         for size in sizes:
             cube = look.cube(shapers[0], size)
             yield Fit(shapers[0], cube, _rank_error(errors(shapers[0], cube)))
-        yield from map(corrected, shapers)
+        yield from map(corrected, shapers[:_CORRECTED_SHAPERS])
 
     return min(_until_good(attempts()), key=_ERROR)
 
