@@ -17,10 +17,11 @@ from ._shared import SHADOW_FADE, limits, plain_white
 # Stops on the display: of the picture's tones about their mean, and between nearby samples.
 _SPREAD, _TEXTURE = 2.3, 0.6
 _MOST_CONTRAST, _MOST_DETAIL = 1.9, 4.0
-_BRIGHTNESS, _LOW_KEY_BRIGHTNESS = 0.455, 0.35
+_BRIGHTNESS = 0.455
+# The brightness of a subject in the dark, lower the further it stands above its surroundings.
+_LOW_KEY_BIAS, _LOW_KEY_BRIGHTNESS = (1.0, 2.2), (0.35, 0.32)
 # The brightness of a night whose average is so many stops from mid-grey.
 _NIGHT_STOPS, _NIGHT_BRIGHTNESS = (-5, -2.2, -0.8), (0.22, 0.31, _BRIGHTNESS)
-_USUAL_WHITE = 100  # cd/m2
 # As shares of the anchor: where adaptation stops following shadows, and where detail is noise.
 _DEEPEST_ADAPTATION, _NOISE_FLOOR = 1 / 10, 1 / 24
 _RANKS = (np.arange(64) + 0.5) / 64
@@ -39,8 +40,8 @@ class Natural(AdaptiveOperator):
     parameters = (
         _automatic(
             "brightness",
-            "The picture's mean, as a share of white in sRGB. Auto is lower for a scene that is "
-            "mostly dark.",
+            "The picture's mean, as a share of white in sRGB. Auto is lower for a subject in the "
+            "dark, and at night.",
             0.05,
             0.9,
         ),
@@ -98,10 +99,10 @@ class Natural(AdaptiveOperator):
 def _brightness(statistics: Statistics, settings: Settings) -> float:
     if settings["brightness"] != "auto":
         return float(settings["brightness"])
-    by_day = _BRIGHTNESS + (_LOW_KEY_BRIGHTNESS - _BRIGHTNESS) * _low_key(statistics)
+    in_the_dark = np.interp(statistics.bias, _LOW_KEY_BIAS, _LOW_KEY_BRIGHTNESS)
+    by_day = _BRIGHTNESS + (in_the_dark - _BRIGHTNESS) * _low_key(statistics)
     # A street at night and a hall by day can have one histogram. Only the exposure tells which.
-    exposure = statistics.anchor * (statistics.white_luminance or _USUAL_WHITE) / _USUAL_WHITE
-    by_night = np.interp(math.log2(exposure / 0.18), _NIGHT_STOPS, _NIGHT_BRIGHTNESS)
+    by_night = np.interp(math.log2(statistics.anchor / 0.18), _NIGHT_STOPS, _NIGHT_BRIGHTNESS)
     return float(by_day + min(by_night - by_day, 0) * _may_be_night(statistics))
 
 

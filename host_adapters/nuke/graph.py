@@ -53,8 +53,8 @@ def _live() -> Iterator[Node]:
         ("Straight", "ToLinear", 2),
         {
             "lum": _LUMINANCE,
-            "glow": "max(1 - a*Frozen.surface/lum, 0) * max(1 - 2*a, 0)",
-            "divisor": "a + (1 - a)*glow",
+            "uncovered": "max(1 - a*Frozen.surface/lum, 0) * max(1 - 2*a, 0)",
+            "divisor": "a + (1 - a)*max(uncovered, pow(min(Frozen.glow/lum, 1), 2))",
         },
         lambda c: f"min({c}/max(divisor, 6e-8), 1e30)",
         alpha="divisor",

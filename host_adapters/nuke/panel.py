@@ -16,6 +16,7 @@ _KINDS = {
     str: Kind.STRING,
     Path: Kind.FILE,
 }
+_LONGEST_SLIDER = 1000
 
 
 def knobs(operator: str, presets: list[str], can_be_live: bool) -> Iterator[Knob]:
@@ -48,6 +49,8 @@ def _parameter(parameter: tonefold.Parameter) -> Knob:
     if parameter.auto and span:
         value, span = 0 if value == "auto" else value, (0, span[1])
         accepts = accepts.removesuffix("auto") + "0 for auto"
+    if span and span[1] > _LONGEST_SLIDER:  # a number beyond a slider's end can still be typed
+        span = (span[0], min(span[1], max(10 * value, span[0] + 100)))
     is_number = kind in (Kind.NUMBER, Kind.INTEGER)
     return Knob(
         kind,
@@ -135,7 +138,7 @@ def _shot() -> Iterator[Knob]:
     yield Knob(
         Kind.NUMBER,
         "smoothing",
-        "smoothing",
+        "smoothing frames",
         "How many frames each way to smooth over.",
         value=timing.smoothing,
         range=(1, 100),

@@ -133,6 +133,16 @@ class TestAlpha:
         assert code_error(shown[:72, :, :3], tonefold.tonemap(rgb, "reinhard")) < 0.1
         assert codes(shown[72:, :, :3]).min() > 240
 
+    def test_an_edge_within_glow_draws_no_line(self):
+        rgba = self.premultiplied(scene(), np.ones((72, 96)))
+        rgba[:20, :, :3], rgba[:20, :, 3] = 200, np.linspace(-1, 1, 96).clip(0)
+        assert np.ptp(codes(tonefold.tonemap(rgba, "reinhard")[:20, :, :3])) < 0.1
+
+    def test_a_firefly_where_alpha_is_zero_is_not_glow(self):
+        rgba = self.premultiplied(scene(), np.linspace(-1, 2, 96).clip(0, 1) * np.ones((72, 1)))
+        rgba[0, 0, :3] = 1e4
+        assert tonefold.analyse(rgba).glow == 0
+
     def test_a_wholly_transparent_picture_is_exposed_for_its_glow(self):
         rgb = scene()
         shown = tonefold.tonemap(np.dstack([rgb, np.zeros((72, 96))]), "reinhard")

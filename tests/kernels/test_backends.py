@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import tonefold
+from tests.reference.common import decode
 from tests.support import code_error, need, operators, process, scene, write_exr
 from tonefold import Preset, lightfield
 from tonefold import taichi_kernels as kernels
@@ -11,12 +12,14 @@ from tonefold import taichi_kernels as kernels
 CASES = {
     **{name: Preset(name) for name in operators()},
     **{name: Preset.load(name) for name in tonefold.preset_names() if name.startswith("paper-")},
+    "dodged": Preset("reinhard", {"dodge_burn": True}),
     **{z: Preset("schlick", {"zones": z}) for z in ("low-pass", "dazzle", "segmentation")},
     **{f"by-{name}": Preset("reinhard", {"adaptation": name}) for name in tonefold.estimators()},
 }
 
 
 FIELDS = [f"{d} {m}" for d in lightfield.display_names() for m in ("accumulative", "brute-force")]
+OTHERS = ["alpha", "p3", "groups", "correlates", "codes", "dither"]
 
 
 def light_field(name, method):
@@ -35,6 +38,10 @@ def results():
     return shown | {
         "alpha": tonefold.tonemap(rgba),
         "p3": tonefold.tonemap(rgb, display="Display P3"),
+        "groups": tonefold.tonemap(rgb, "yee", output="groups"),
+        "correlates": tonefold.tonemap(rgb, "icam", output="correlates")[..., :2],
+        "codes": decode(tonefold.encode(shown["reinhard"]) / 255),
+        "dither": decode(kernels.encode.encode(shown["reinhard"], None, 16, True) / 65535),
     }
 
 
@@ -49,7 +56,7 @@ def on_both():
         tonefold.use_backend("cpu")
 
 
-@pytest.mark.parametrize("case", [*CASES, *FIELDS, "alpha", "p3"])
+@pytest.mark.parametrize("case", [*CASES, *FIELDS, *OTHERS])
 def test_vulkan_agrees_with_the_cpu(on_both, case):
     assert code_error(on_both[0][case], on_both[1][case]) < 1.001
 

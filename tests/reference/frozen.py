@@ -8,8 +8,9 @@ from .common import decode
 def apply(curve, rgb, alpha=1.0):
     rgb, alpha = np.maximum(rgb.astype(float), 0), np.asarray(alpha, float)[..., None]
     luminance = np.maximum(rgb @ curve.weights, 1e-30)[..., None]
-    glow = np.maximum(1 - alpha * curve.surface / luminance, 0) * np.maximum(1 - 2 * alpha, 0)
-    divisor = alpha + (1 - alpha) * glow
+    uncovered = np.maximum(1 - alpha * curve.surface / luminance, 0) * np.maximum(1 - 2 * alpha, 0)
+    glowing = np.minimum(curve.glow / luminance, 1) ** 2
+    divisor = alpha + (1 - alpha) * np.maximum(uncovered, glowing)
     stops = np.log2(luminance / divisor)
     tone = np.interp(stops, curve.stops, curve.roots) ** 3
     if curve.soft or curve.device:

@@ -94,6 +94,13 @@ def test_a_setting_without_effect_is_pointed_out(command):
     assert "blur has no effect without adaptation = gaussian" in said
 
 
+def test_pixels_outside_the_display_window_are_reported(command):
+    source = tonefold.Image(scene(), display_window=tonefold.Window(500, 0, 96, 72))
+    tonefold.write("a.exr", source.rgb, like=source)
+    assert "outside the display window" in command("run", "a.exr", "-o", "a.png")
+    assert "warning" not in command("run", "a.exr", "-o", "b.exr")
+
+
 def test_light_that_a_png_would_hide(command):
     rgba = np.dstack([scene(), np.zeros((72, 96), "f4")])
     assert "alpha is 0 everywhere" in command("run", write_exr("a.exr", rgba), "-o", "a.png")

@@ -168,3 +168,15 @@ def test_a_damaged_analysis_is_named(tmp_path, spoil, message):
     path.write_text(json.dumps(document))
     with pytest.raises(tonefold.SettingsError, match=f"shot.json: .*{message}"):
         Shot.load(path)
+
+
+def test_glow_that_comes_and_goes_does_not_change_the_edges():
+    plain = np.dstack([STILL, np.ones(STILL.shape[:2])])
+    plain[:10] = 0
+    glowing = plain.copy()
+    glowing[:5, :20, :3] = 500
+    frames = dict(enumerate([plain, glowing, plain, plain, 100 * plain, 100 * plain]))
+    shot = Shot(
+        {n: measure(rgba, PRESETS["reinhard"]) for n, rgba in frames.items()}, PRESETS["reinhard"]
+    )
+    assert [round(shot.scene(n).glow) for n in frames] == [500, 500, 500, 500, 0, 0]

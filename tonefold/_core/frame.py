@@ -103,6 +103,14 @@ class Frame:
         enough = np.count_nonzero(self.thumbnail.counted) >= _ENOUGH_SAMPLES
         return self.thumbnail if enough else self
 
+    def measure_glow(self) -> float:
+        """How bright the picture gets where its alpha is 0."""
+        if self.alpha is None:
+            return 0.0
+        planes = (self.thumbnail.plane, self.thumbnail.alpha)
+        luminance, alpha = map(kernels.arrays.download, planes)
+        return stats.brightest(luminance[alpha == 0])
+
     def measure(self, exact: bool) -> Statistics:
         rough = stats.from_samples(kernels.arrays.download(self.representative.solid))
         if exact and self.representative.counted.any():

@@ -27,8 +27,8 @@ class FrozenCurve:
     """For linear Rec.709 pixels, the operator is these steps:
 
     1. `rgb = max(rgb, 0)`, and `L = max(weights . rgb, 1e-30)`.
-    2. With alpha `a`: `glow = max(1 - a * surface / L, 0) * max(1 - 2 a, 0)`, and `rgb` and `L` are
-       divided by `d = a + (1 - a) * glow`.
+    2. With alpha `a`: `uncovered = max(1 - a * surface / L, 0) * max(1 - 2 a, 0)`, and `rgb` and
+       `L` are divided by `d = a + (1 - a) * max(uncovered, min(glow / L, 1) ** 2)`.
     3. `root` and `chroma` are interpolated linearly between the knots at `log2(L)` in `stops`, and
        held beyond them. `tone = root ** 3`, at most 1 if `soft` or `device`.
     4. `offset = tone * chroma * (rgb / L - 1)`.
@@ -41,6 +41,7 @@ class FrozenCurve:
 
     weights: tuple[float, ...]
     surface: float
+    glow: float
     stops: tuple[float, ...]
     roots: tuple[float, ...]
     chromas: tuple[float, ...]
@@ -53,7 +54,8 @@ def require_plain(preset: Preset) -> None:
     if not pipeline.is_plain(preset):
         raise SettingsError(
             f"'{preset.operator}' with these settings is spatial: a pixel's result depends on its "
-            "neighbours, which no curve or LUT can hold. Use a global operator such as reinhard"
+            "neighbours, which no curve or LUT can hold. Use a global operator such as reinhard, "
+            "or turn off what is local in this one, such as adaptation and detail"
         )
 
 
@@ -77,6 +79,7 @@ def freeze(preset: PresetLike, scene: Statistics) -> FrozenCurve:
     return FrozenCurve(
         recipe.weights,
         scene.percentile(pipeline.SURFACE_RANK),
+        scene.glow,
         tuple(stops[kept].tolist()),
         tuple(roots[kept].tolist()),
         tuple(chromas[kept].tolist()),

@@ -32,6 +32,7 @@ class Pipeline:
         self.statistics = scene or dataclasses.replace(
             self.frame.measure(self.settings["statistics"] == "exact"),
             white_luminance=image.white_luminance,
+            glow=self.frame.measure_glow(),
         )
         self._divisor = self._unpremultiply()
         if scene is None:
@@ -61,7 +62,7 @@ class Pipeline:
             return None
         surface = self.statistics.percentile(SURFACE_RANK)
         straight, divisor = kernels.prepare.unpremultiplied(
-            frame.pixels, frame.alpha, frame.weights, surface
+            frame.pixels, frame.alpha, frame.weights, surface, self.statistics.glow
         )
         self.frame = Frame(straight, frame.to_xyz, frame.weights, frame.alpha)
         return divisor

@@ -20,7 +20,8 @@ class Statistics:
     """A scene's luminance, measured by `analyse` and accepted by `tonemap`.
 
     `level` is log2 of the log-average. All else is in stops above that level, which is what lets
-    a shot average and smooth the statistics of any operator alike.
+    a shot average and smooth the statistics of any operator alike. The exceptions are never
+    smoothed: `white_luminance`, and `glow`, the luminance that is reached where alpha is 0.
     """
 
     level: float
@@ -28,6 +29,7 @@ class Statistics:
     extras: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     white_luminance: float | None = None
     bias: float = 0.0
+    glow: float = 0.0
 
     @property
     def mean(self) -> float:
@@ -59,7 +61,8 @@ class Statistics:
         """The values that an operator's or estimator's `analyse` gave under `name`."""
         if name not in self.extras:
             raise SettingsError(
-                f"the statistics have no '{name}': analyse again with the current settings"
+                f"the analysis was made for another operator or other settings, and has no "
+                f"'{name}'; analyse again with the current ones"
             )
         return np.array(self.extras[name])
 
@@ -76,6 +79,7 @@ class Statistics:
             "extras": {name: list(values) for name, values in self.extras.items()},
             "white_luminance": self.white_luminance,
             "bias": self.bias,
+            "glow": self.glow,
         }
 
     @classmethod
@@ -90,7 +94,7 @@ class Statistics:
                 quantiles,
                 {name: _finite(values) for name, values in data.get("extras", {}).items()},
                 None if white is None else _finite([white])[0],
-                _finite([data["bias"]])[0],
+                *_finite([data["bias"], data.get("glow", 0)]),
             )
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise SettingsError(f"the statistics are damaged: {reason(error)}") from None
@@ -103,6 +107,16 @@ def _finite(values: Any) -> tuple[float, ...]:
     return numbers
 
 
+def _strays(count: int) -> int:
+    """How many of the darkest and of the brightest samples are taken for noise."""
+    return max(count // 2000, 2) if count >= 16 else 0
+
+
+def brightest(luminance: np.ndarray) -> float:
+    """The largest of some samples, fireflies aside, or 0 if there are none."""
+    return float(np.sort(luminance)[-1 - _strays(luminance.size)]) if luminance.size else 0.0
+
+
 def from_samples(luminance: np.ndarray) -> Statistics:
     """Robust statistics: black is left out, and the darkest and brightest few do not count."""
     lit = np.sort(luminance[luminance > 0])
@@ -110,7 +124,7 @@ def from_samples(luminance: np.ndarray) -> Statistics:
         return Statistics(0.0, (0.0,) * len(RANKS))
     noise = lit[(lit.size - 1) * 9 // 10] * np.float32(2.0**-_NOISE_STOPS)
     lit = lit[np.searchsorted(lit, noise) :]
-    strays = max(lit.size // 2000, 2) if lit.size >= 16 else 0
+    strays = _strays(lit.size)
     positions = np.clip(_RANKS / 100 * (lit.size - 1), strays, lit.size - 1 - strays)
     quantiles = np.log2(lit[np.rint(positions).astype(np.intp)].astype(np.float64))
     low, high = RANKS.index(1), RANKS.index(99)
@@ -125,8 +139,8 @@ def from_samples(luminance: np.ndarray) -> Statistics:
 
 
 def with_exact_range(
-    rough: Statistics, darkest: float, brightest: float, level: float
+    rough: Statistics, darkest: float, lightest: float, level: float
 ) -> Statistics:
     """Sampled statistics with their extremes and level replaced by the true ones, in stops."""
-    inner = np.clip(np.array(rough.quantiles[1:-1]) + rough.level, darkest, brightest)
-    return Statistics(level, tuple(float(q - level) for q in (darkest, *inner, brightest)))
+    inner = np.clip(np.array(rough.quantiles[1:-1]) + rough.level, darkest, lightest)
+    return Statistics(level, tuple(float(q - level) for q in (darkest, *inner, lightest)))

@@ -145,6 +145,15 @@ def alpha_notes(path: Path, depth: int | None, pixels: np.ndarray) -> tuple[str,
     return (f"a viewer hides the glow where alpha is 0 in a {suffix}; use EXR or --no-alpha",)
 
 
+def window_notes(path: Path, image: Image) -> tuple[str, ...]:
+    if (
+        path.suffix.lower() == ".exr"
+        or framed(np.broadcast_to(True, image.rgb.shape[:2]), image).any()
+    ):
+        return ()
+    return ("the pixels lie outside the display window, so the picture is empty; EXR keeps them",)
+
+
 def _dressed(image: Image, like: Image | None) -> Image:
     if like is None:
         return image

@@ -1,6 +1,6 @@
 """What a shot records of each frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,8 @@ def measure(views: Any, preset: PresetLike, display: str = "sRGB") -> Measuremen
     if len(lit) == 1:
         return lit[0]
     joined = np.mean([flattened(m.statistics) for m in lit], axis=0)
-    return Measurement(unflattened(joined, lit[0].statistics), lit[0].grid)
+    glowing = max((m.statistics for m in lit), key=lambda statistics: statistics.glow)
+    return Measurement(unflattened(joined, glowing), lit[0].grid)
 
 
 def _measure_view(pixels: Any, preset: Preset, display: str) -> Measurement:
@@ -64,6 +65,5 @@ def unflattened(row: np.ndarray, like: Statistics) -> Statistics:
     if ends[-1] != len(row):
         raise SettingsError("the frames were measured with different settings")
     (level, bias), quantiles, *extras = (tuple(p.tolist()) for p in np.split(row, ends[:-1]))
-    return Statistics(
-        level, quantiles, dict(zip(names, extras, strict=True)), like.white_luminance, bias
-    )
+    named = dict(zip(names, extras, strict=True))
+    return replace(like, level=level, quantiles=quantiles, extras=named, bias=bias)

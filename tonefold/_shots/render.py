@@ -22,7 +22,7 @@ from tonefold._core.pipeline import check_output
 from tonefold._core.preset import Preset, as_preset
 from tonefold._core.statistics import Statistics
 from tonefold._files.reading import read, views_of
-from tonefold._files.writing import alpha_notes, check_format, encoded
+from tonefold._files.writing import alpha_notes, check_format, encoded, window_notes
 
 from .measure import flattened
 
@@ -101,6 +101,7 @@ class Job:
         scene = self.scene and (
             (flattened(self.scene).round(5) + 0).tolist(),
             self.scene.white_luminance,
+            self.scene.glow,
         )
         facts = (
             (tonefold.__version__, self.preset.operator, sorted(settings.items()), scene),
@@ -162,7 +163,7 @@ def _map(job: Job, decoding: "Future[tuple[Image, BadValues, str]]") -> Callable
         pixels, notes = _pixels(job, image), image.notes
         if job.over_black and image.alpha is not None:
             pixels, image = np.atleast_3d(pixels)[..., :3], replace(image, alpha=None)
-        notes += alpha_notes(job.target, job.depth, pixels)
+        notes += alpha_notes(job.target, job.depth, pixels) + window_notes(job.target, image)
         save = encoded(job.target, pixels, image, job.display, job.depth, job.dither, stamp)
     except BackendError:
         raise

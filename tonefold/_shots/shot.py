@@ -112,7 +112,8 @@ class Shot:
         if self.timing.mode == "lock" and self.timing.lock_frame is not None:
             return dict.fromkeys(own, own[self.timing.lock_frame])
         numbers, grids, rows = self._usable
-        average = unflattened(rows.mean(axis=0), own[numbers[0]])
+        glowing = max(own.values(), key=lambda statistics: statistics.glow)
+        average = unflattened(rows.mean(axis=0), glowing)
         if self.timing.mode == "lock":
             return dict.fromkeys(own, average)
         if self.timing.mode == "smooth":
@@ -121,6 +122,7 @@ class Shot:
             rows = np.vstack([steady.steadied(numbers[p], grids[p], rows[p], width) for p in parts])
         nearest = np.rint(np.interp(list(own), numbers, np.arange(len(numbers)))).astype(int)
         scenes = [unflattened(rows[i], like) for i, like in zip(nearest, own.values(), strict=True)]
+        scenes = _with_steady_glow(scenes, np.searchsorted(self.cuts, list(own), "right"))
         if self.timing.mode == "adapt":
             seconds = [number / self.timing.fps for number in own]
             scenes = list(
@@ -163,6 +165,16 @@ class Shot:
             raise SettingsError(f"{path}: {error}") from None
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise SettingsError(f"{path}: the analysis is damaged: {reason(error)}") from None
+
+
+def _with_steady_glow(scenes: list[Statistics], takes: np.ndarray) -> list[Statistics]:
+    """All frames between two cuts, which share a number in `takes`, get their brightest glow."""
+    glows = np.zeros(takes.max() + 1)
+    np.maximum.at(glows, takes, [scene.glow for scene in scenes])
+    return [
+        dataclasses.replace(scene, glow=float(glows[take]))
+        for scene, take in zip(scenes, takes, strict=True)
+    ]
 
 
 def _measurement(data: Mapping[str, Any]) -> Measurement:

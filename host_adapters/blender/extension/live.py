@@ -21,8 +21,9 @@ def build(tree: Any, frames: Sequence[int], curves: list[Curve]) -> None:
     rgb, alpha = _transformed(rgba[:3], curves[0]["to_linear"]), rgba[3].at_least(0).at_most(1)
     rgb = [channel.at_least(0) for channel in rgb]
     luminance = _dot(rgb, _by_position(field("weights"))).at_least(1e-30)
-    glow = (1 - alpha * field("surface") / luminance).at_least(0) * (1 - alpha * 2).at_least(0)
-    divisor = glow.times_plus(1 - alpha, alpha)
+    uncovered = (1 - alpha * field("surface") / luminance).at_least(0) * (1 - alpha * 2).at_least(0)
+    glowing = (luminance**-1 * field("glow")).at_most(1) ** 2
+    divisor = uncovered.at_least(glowing).times_plus(1 - alpha, alpha)
 
     stops = (luminance / divisor).log2()
     tone = _interpolated(formula, stops, field("stops"), field("roots")) ** 3

@@ -59,7 +59,7 @@ class Lookup:
 def _numbers(curve: Curve) -> list[float]:
     """In the order of `stored.CURVE_NUMBERS`."""
     matrices = [value for row in curve["to_linear"] + curve["from_linear"] for value in row]
-    scalars = [curve[name] for name in ("surface", "soft", "device", "levels")]
+    scalars = [curve[name] for name in ("surface", "glow", "soft", "device", "levels")]
     return [float(value) for value in scalars + curve["weights"] + matrices]
 
 

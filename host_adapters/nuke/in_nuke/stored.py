@@ -20,6 +20,7 @@ NOT_BAKED = "Not baked"
 # The knobs of the inner node Frozen: a curve's fields other than its knots, matrices row by row.
 CURVE_NUMBERS = (
     "surface",
+    "glow",
     "soft",
     "device",
     "levels",
