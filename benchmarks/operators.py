@@ -28,9 +28,7 @@ TARGETS = {
     "lightfield": ("Reinhard", None),
 }
 SIZES = {"1080p": (HD, 15), "4K": (UHD, 3), "ten times 1080p": ((6072, 3415), 2)}
-# OpenCV makes many temporaries, and its time doubles or halves with whether glibc happens to keep
-# freed frames. Both cases are pinned down here. Frames above 32 MB, as at 4K, are always fresh.
-FRESH = {"MALLOC_MMAP_THRESHOLD_": str(2**21), "MALLOC_TRIM_THRESHOLD_": str(2**25)}
+# OpenCV makes many temporaries, and is far faster where glibc is told to keep freed frames.
 RECYCLING = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**31)}
 
 
@@ -54,7 +52,6 @@ def isolated(names: list[str], size: str, passes: int = 1) -> dict[str, float]:
 
 def main(names: list[str]) -> None:
     every = ["memory copy", *PEERS, *names]
-    os.environ.update(FRESH)
     hd, uhd = isolated(every, "1080p", 2), isolated(every, "4K")
     large = isolated(names, "ten times 1080p")
     os.environ.update(RECYCLING)

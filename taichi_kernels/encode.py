@@ -5,8 +5,8 @@ import functools
 import numpy as np
 
 from . import tables
+from .backend import on_cpu
 from .language import Floats, Ints, Static, ti
-from .loops import chunk
 from .maths import clamp, lower, scramble
 
 _ONE_BITS = 0x3F800000
@@ -37,17 +37,26 @@ def _code_at(index: int, light: Static, table: Static, top_code: float, dither: 
 
 
 @ti.func
+def _word_at(word: int, count: int, bits: Static, code: Static, arguments: Static) -> int:
+    packed = 0
+    for place in range(32 // bits):
+        index = ti.min(word * (32 // bits) + place, count - 1)
+        packed += code(index, *arguments) << (place * bits)  # `|=` would be a slow atomic
+    return packed
+
+
+@ti.func
 def _pack(words: Static, count: int, bits: Static, code: Static, arguments: Static):
     """Stores `count` codes in words, since not every GPU can store a byte."""
-    ti.loop_config(block_dim=ti.static(chunk(8)))
-    for task in range((words.shape[0] + _WORDS_PER_TASK - 1) // _WORDS_PER_TASK):
-        first = task * _WORDS_PER_TASK
-        for word in range(first, ti.min(first + _WORDS_PER_TASK, words.shape[0])):
-            packed = 0
-            for place in range(32 // bits):
-                index = ti.min(word * (32 // bits) + place, count - 1)
-                packed |= code(index, *arguments) << (place * bits)
-            words[word] = packed
+    if ti.static(on_cpu()):
+        ti.loop_config(block_dim=8)
+        for task in range((words.shape[0] + _WORDS_PER_TASK - 1) // _WORDS_PER_TASK):
+            first = task * _WORDS_PER_TASK
+            for word in range(first, ti.min(first + _WORDS_PER_TASK, words.shape[0])):
+                words[word] = _word_at(word, count, bits, code, arguments)
+    else:
+        for word in words:
+            words[word] = _word_at(word, count, bits, code, arguments)
 
 
 @ti.kernel

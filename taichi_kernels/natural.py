@@ -13,7 +13,6 @@ from .tones import calm_chroma
 _DETAIL_SIDE = 256
 # Detail of this many stops or less is grain, and no more than the second is ever added.
 _GRAIN, _MOST_ADDED = 0.06, 1.5
-_Five = ti.types.vector(5, ti.f32)
 
 
 class Curve(NamedTuple):
@@ -33,8 +32,9 @@ class Detail(NamedTuple):
 
 
 @ti.func
-def _added_stops(stops: float, line: Vec2, detail: Static) -> float:
-    level, low, high, gain, floor = detail
+def _added_stops(stops: float, line: Vec2, limits: Vec3, amount: Vec2) -> float:
+    level, low, high = limits
+    gain, floor = amount
     slope, offset = line
     held = clamp(stops - level, low, high)
     smooth = slope * held + offset
@@ -47,13 +47,12 @@ def _added_stops(stops: float, line: Vec2, detail: Static) -> float:
 @ti.func
 def _response_at(y: int, x: int, planes: Static, numbers: Static, has_detail: Static) -> Static:
     luminance, adaptation, lines = ti.static(planes)
-    curve, detail, calm = ti.static(numbers)
+    curve, limits, amount, calm = ti.static(numbers)
     floor, shift, contrast = curve
     stops = log2(luminance[y, x])
     if ti.static(has_detail):
-        stops += _added_stops(
-            stops, filters.enlarged_at(y, x, lines, luminance.shape[0], 2), detail
-        )
+        line = filters.enlarged_at(y, x, lines, luminance.shape[0], 2)
+        stops += _added_stops(stops, line, limits, amount)
     tone = 1 / (1 + exp2(contrast * (log2(adaptation[y, x] + floor) - stops - shift)))
     return tone, calm_chroma(luminance[y, x], tone, *calm)
 
@@ -64,13 +63,16 @@ def _respond(
     adaptation: Plane,
     lines: Plane,
     curve: Vec3,
-    detail: _Five,
+    limits: Vec3,
+    amount: Vec2,
     calm: Vec2,
     has_detail: Static,
     tones: Plane,
     chromas: Plane,
 ):
-    arguments = ti.static(((luminance, adaptation, lines), (curve, detail, calm), has_detail))
+    arguments = ti.static(
+        ((luminance, adaptation, lines), (curve, limits, amount, calm), has_detail)
+    )
     fill((tones, chromas), _response_at, arguments)
 
 
@@ -82,11 +84,12 @@ def respond(
     calm: tuple[float, float],
 ) -> tuple[Array, Array]:
     """The tones and their chroma. `calm` is the white and the fade of `calm_chroma`."""
-    lines = luminance  # unused without detail
+    lines, limits, amount = luminance, Vec3(0), Vec2(0)  # unused without detail
     if detail:
+        limits, amount = Vec3(detail[:3]), Vec2(detail[3:])
         small = guided.small_stops(luminance, _DETAIL_SIDE, *detail[:3])
         lines = guided.lines(small, small, luminance.shape[1])
     out = arrays.like(luminance), arrays.like(luminance)
-    numbers = Vec3(curve), _Five(detail or 0), Vec2(calm)
+    numbers = Vec3(curve), limits, amount, Vec2(calm)
     _respond(luminance, adaptation, lines, *numbers, detail is not None, *out)
     return out

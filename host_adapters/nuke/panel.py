@@ -49,8 +49,10 @@ def _parameter(parameter: tonefold.Parameter) -> Knob:
     if parameter.auto and span:
         value, span = 0 if value == "auto" else value, (0, span[1])
         accepts = accepts.removesuffix("auto") + "0 for auto"
-    if span and span[1] > _LONGEST_SLIDER:  # a number beyond a slider's end can still be typed
-        span = (span[0], min(span[1], max(10 * value, span[0] + 100)))
+    if (
+        span and span[1] - span[0] > _LONGEST_SLIDER
+    ):  # a number beyond a slider's end can still be typed
+        span = (span[0], min(max(10 * value, span[0] + 100), span[0] + _LONGEST_SLIDER))
     is_number = kind in (Kind.NUMBER, Kind.INTEGER)
     return Knob(
         kind,

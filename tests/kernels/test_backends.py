@@ -19,7 +19,7 @@ CASES = {
 
 
 FIELDS = [f"{d} {m}" for d in lightfield.display_names() for m in ("accumulative", "brute-force")]
-OTHERS = ["alpha", "p3", "groups", "correlates", "codes", "dither"]
+OTHERS = ["alpha", "p3", "groups", "correlates", "codes", "dither", "sphere", "pillars"]
 
 
 def light_field(name, method):
@@ -27,6 +27,11 @@ def light_field(name, method):
     images = [scene(18, 32, seed) for seed in range(display.image_count)]
     mapped = lightfield.tonemap(lightfield.estimate(display, images, method), images)
     return lightfield.view(display, mapped, 0.1)
+
+
+def traced(name):
+    rgb = kernels.raytracer.render(name, np.full((1, 64), 0.3), 36, (0.645, 0.36), 2.0)
+    return rgb / (1 + rgb)
 
 
 def results():
@@ -40,6 +45,7 @@ def results():
         "p3": tonefold.tonemap(rgb, display="Display P3"),
         "groups": tonefold.tonemap(rgb, "yee", output="groups"),
         "correlates": tonefold.tonemap(rgb, "icam", output="correlates")[..., :2],
+        **{name: traced(name) for name in ("sphere", "pillars")},
         "codes": decode(tonefold.encode(shown["reinhard"]) / 255),
         "dither": decode(kernels.encode.encode(shown["reinhard"], None, 16, True) / 65535),
     }
