@@ -67,10 +67,8 @@ def _shown(scene: Static, given: Static, curve: Static, recipe: Static, form: St
     if ti.static(form.soft):
         # The colour shrinks as it outgrows the room below 1. Hue and luminance stay, and there is
         # no corner to show as a band, or for a LUT to miss.
-        room, excess = (
-            1 - tone,
-            upper(red, 0.0) ** 2 + upper(green, 0.0) ** 2 + upper(blue, 0.0) ** 2,
-        )
+        room = 1 - tone
+        excess = upper(red, 0.0) ** 2 + upper(green, 0.0) ** 2 + upper(blue, 0.0) ** 2
         gain *= room / ti.sqrt(room * room + gain * gain * excess + 1e-20)
     return (
         _channel(tone, gain * red, recipe.levels, form),
@@ -117,24 +115,20 @@ def _colour_in_lanes(
         for group in range(task * _GROUPS_PER_TASK, ti.min((task + 1) * _GROUPS_PER_TASK, groups)):
             first = lanes.first_pixel(group, pixels)
             red, green, blue = positive_in_lanes(rgb, first)
-            tone, chroma = red, red
+            tone, chroma = red, red  # declares them as vectors
             if ti.static(not form.is_table):
                 tone, chroma = lanes.load(tones, first), lanes.load(chromas, first)
-            red, green, blue = _shown(
-                (red, green, blue), (tone, chroma), (tones, chromas), recipe, form
-            )
+            shown = _shown((red, green, blue), (tone, chroma), (tones, chromas), recipe, form)
             for third in ti.static(range(3)):
-                out[3 * group + third] = lanes.interleave((red, green, blue), third)
+                out[3 * group + third] = lanes.interleave(shown, third)
 
 
 def colour(rgb: Array, tones: Array, chromas: Array, recipe: Recipe, *, is_table: bool) -> Array:
     """Display-linear colour. `tones` and `chromas` (or None) are planes, or a curve's values."""
     form = _Form(is_table, chromas is not None, recipe.soft, recipe.device)
     if is_table:
-        tones, chromas = (
-            tables.segments(tones),
-            None if chromas is None else tables.segments(chromas),
-        )
+        tones = tables.segments(tones)
+        chromas = None if chromas is None else tables.segments(chromas)
     inputs = (rgb, tones, tones if chromas is None else chromas)
     numbers = (Vec3(recipe.weights), recipe.saturation, recipe.levels)
     pixels = rgb.shape[0] * rgb.shape[1]

@@ -9,7 +9,10 @@ from typing import TYPE_CHECKING, Any
 os.environ["TI_SKIP_VERSION_CHECK"] = "ON"
 os.environ["ENABLE_TAICHI_HEADER_PRINT"] = "False"
 
-import taichi as ti
+with warnings.catch_warnings():
+    # Python 3.12 and later warn of Taichi's docstrings where they have no compiled bytecode.
+    warnings.simplefilter("ignore", SyntaxWarning)
+    import taichi as ti
 
 # Left to the first kernel, `matrix_ops` would be imported outside `loading.quick_import`.
 from taichi.lang import impl, kernel_impl, matrix, matrix_ops  # noqa: F401

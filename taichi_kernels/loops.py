@@ -26,28 +26,28 @@ def _several(values: Any) -> Any:
 def fill(out: Static, pixel: Static, arguments: Static):
     """Sets `out[y, x] = pixel(y, x, *arguments)` over a plane, or over a tuple of planes."""
     planes = ti.static(_several(out))
-    rows = ti.static(len(planes))
+    depth = ti.static(len(planes))
     height, width = planes[0].shape
     if ti.static(on_cpu()):
         ti.loop_config(block_dim=8)
         for y in range(height):
-            span = ti.Matrix.zero(ti.f32, rows, SPAN)
+            span = ti.Matrix.zero(ti.f32, depth, SPAN)
             for step in range((width + SPAN - 1) // SPAN):
                 left = step * SPAN
                 count = ti.min(SPAN, width - left)
                 for lane in range(count):
                     values = _several(pixel(y, left + lane, *arguments))
-                    for row in ti.static(range(rows)):
+                    for row in ti.static(range(depth)):
                         span[row, lane] = values[row]
                 # Addressing from row 0 spares a reload of the row length after every store.
                 start = (y * width + left) & INDEX
-                for row in ti.static(range(rows)):
+                for row in ti.static(range(depth)):
                     for lane in range(count):
                         planes[row][0, start + lane] = span[row, lane]
     else:
         for y, x in ti.ndrange(height, width):
             values = _several(pixel(y, x, *arguments))
-            for row in ti.static(range(rows)):
+            for row in ti.static(range(depth)):
                 planes[row][y, x] = values[row]
 
 

@@ -53,5 +53,6 @@ def lut(
         "display": display,
         "size": size,
     }
-    error = tonefold.write_lut(out, pixels, preset, **how)
+    with terminal.busy("Fitting the LUT"):
+        error = tonefold.write_lut(out, pixels, preset, **how)
     terminal.say(f"Wrote {out}: within {error:.2f} of an 8-bit code on 99.9 % of the pixels")

@@ -1,5 +1,6 @@
 """What the commands print."""
 
+import contextlib
 import io
 import os
 import sys
@@ -62,6 +63,15 @@ def table(title: str, rows: Iterable[Sequence[str]]) -> None:
     with formatter.section(title):
         formatter.write_dl([(name, text) for name, text in rows] or [("none", "")])
     say(formatter.getvalue())
+
+
+def busy(label: str) -> contextlib.AbstractContextManager[object]:
+    """A spinner on a terminal, for work of unknown length."""
+    if not sys.stderr.isatty():
+        return contextlib.nullcontext()
+    from rich.console import Console
+
+    return Console(file=sys.stderr).status(label)
 
 
 def progress(items: Iterable[T], total: int, label: str) -> Iterator[T]:
