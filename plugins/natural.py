@@ -36,6 +36,7 @@ class Natural(AdaptiveOperator):
     summary = "The default: high detail, moderate contrast and the right brightness, by itself."
     on_device = True
     analysed_with = ("adaptation", "locality")
+    held = ("low key", "night")
     defaults = {"adaptation": "bilateral", "saturation": 1.05}
     parameters = (
         _automatic(
@@ -64,8 +65,9 @@ class Natural(AdaptiveOperator):
         return super().is_plain(settings) and settings["detail"] == 1
 
     def analyse(self, frame: Frame, statistics: Statistics, settings: Settings) -> dict[str, Any]:
+        kind = {"low key": _low_key(statistics), "night": _may_be_night(statistics)}
         if not frame.representative.counted.any():
-            return {"texture": 0, "adapted": np.zeros(len(_RANKS))}
+            return {**kind, "texture": 0, "adapted": np.zeros(len(_RANKS))}
         scene, adaptation = (
             frame.sampled(plane).astype(float)
             for plane in (frame.plane, self.adaptation(frame, statistics, settings))
@@ -74,6 +76,7 @@ class Natural(AdaptiveOperator):
         steps = np.diff(np.log2(scene.clip(_NOISE_FLOOR * statistics.anchor)), prepend=np.nan)
         texture = np.nan_to_num(abs(steps)).clip(max=1.5).mean()
         return {
+            **kind,
             "texture": np.log2(texture + 1e-3),
             "adapted": adapted[(_RANKS * len(adapted)).astype(int)],
         }
@@ -100,10 +103,10 @@ def _brightness(statistics: Statistics, settings: Settings) -> float:
     if settings["brightness"] != "auto":
         return float(settings["brightness"])
     in_the_dark = np.interp(statistics.bias, _LOW_KEY_BIAS, _LOW_KEY_BRIGHTNESS)
-    by_day = _BRIGHTNESS + (in_the_dark - _BRIGHTNESS) * _low_key(statistics)
+    by_day = _BRIGHTNESS + (in_the_dark - _BRIGHTNESS) * statistics.extra("low key")[0]
     # A street at night and a hall by day can have one histogram. Only the exposure tells which.
     by_night = np.interp(math.log2(statistics.anchor / 0.18), _NIGHT_STOPS, _NIGHT_BRIGHTNESS)
-    return float(by_day + min(by_night - by_day, 0) * _may_be_night(statistics))
+    return float(by_day + min(by_night - by_day, 0) * statistics.extra("night")[0])
 
 
 def _ramp(value: float, at_0: float, at_1: float) -> float:

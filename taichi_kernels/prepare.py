@@ -4,9 +4,9 @@ import numpy as np
 
 from . import arrays, lanes
 from .arrays import Array
-from .language import Mat3, Picture, Plane, Static, Vec2, Vec3, ti
+from .language import Mat3, Picture, Plane, Static, Vec3, ti
 from .loops import fill, recolour
-from .maths import BRIGHTEST, DARKEST, clamp, log2, lower, ratio, upper
+from .maths import BRIGHTEST, DARKEST, clamp, log2, upper
 
 _MAGNITUDE = 0x7FFFFFFF
 _INFINITY = 0x7F800000
@@ -138,37 +138,3 @@ def stops(luminance: Array, floor: float) -> Array:
     out = arrays.like(luminance)
     _stops(luminance, floor, out)
     return out
-
-
-@ti.kernel
-def _unpremultiply(
-    rgb: Picture, alpha: Plane, weights: Vec3, levels: Vec2, straight: Picture, divisor: Plane
-):
-    for y, x in alpha:
-        surface, glow = levels
-        colour, cover = light(rgb[y, x]), clamp(alpha[y, x], 0.0, 1.0)
-        luminance = colour.dot(weights)
-        uncovered = upper(1 - ratio(cover * surface, luminance), 0.0) * upper(1 - 2 * cover, 0.0)
-        amount = cover + (1 - cover) * upper(uncovered, lower(ratio(glow, luminance), 1.0) ** 2)
-        divisor[y, x] = amount
-        straight[y, x] = light(colour / upper(amount, 2.0**-24))
-
-
-def unpremultiplied(
-    rgb: Array, alpha: Array, weights: tuple[float, ...], surface: float, glow: float
-) -> tuple[Array, Array]:
-    """Straight colour, and the plane to multiply the result by.
-
-    Dividing glow by a faint alpha would clip it, and draw a dark line along every edge within it.
-    So the divisor tends to 1 for light beyond what a surface of luminance `surface` would give at
-    the pixel's alpha, and for light that the picture's `glow` could account for.
-    """
-    straight, divisor = arrays.like(rgb), arrays.like(alpha)
-    _unpremultiply(rgb, alpha, Vec3(weights), Vec2(surface, glow), straight, divisor)
-    return straight, divisor
-
-
-@ti.kernel
-def premultiply(rgb: Picture, divisor: Plane):
-    for y, x in divisor:
-        rgb[y, x] *= divisor[y, x]

@@ -1,6 +1,5 @@
 """`tonefold lut`."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from tonefold.shots import Source, Timing
 
 from . import analysis, options, plan, terminal
 
-_FITTED_FRAMES = 5
+_FITTED_PIXELS = 2_000_000
 
 
 @click.command()
@@ -45,8 +44,7 @@ def lut(
     if failures or not shot:
         raise tonefold.ImageError(next(iter(failures.values())))
     numbers = sorted(shot.frames) if frame is None else [frame]
-    typical = numbers[:: math.ceil(len(numbers) / _FITTED_FRAMES)]
-    pixels = np.vstack([clip.frames[n][0].read().rgb.reshape(-1, 1, 3) for n in typical])
+    pixels = _sampled([clip.frames[number][0] for number in numbers])
     how: dict[str, Any] = {
         "scene": shot.scene(numbers[0]),
         "colour_space": space,
@@ -56,3 +54,12 @@ def lut(
     with terminal.busy("Fitting the LUT"):
         error = tonefold.write_lut(out, pixels, preset, **how)
     terminal.say(f"Wrote {out}: within {error:.2f} of an 8-bit code on 99.9 % of the pixels")
+
+
+def _sampled(sources: list[Source]) -> np.ndarray:
+    """An equal share of pixels from every frame, as a picture of one column."""
+    random, share, parts = np.random.default_rng(0), _FITTED_PIXELS // len(sources) + 1, []
+    for source in terminal.progress(sources, len(sources), "Sampling"):
+        pixels = source.read().rgb.reshape(-1, 1, 3)
+        parts.append(pixels if len(pixels) <= share else random.choice(pixels, share))
+    return np.vstack(parts)

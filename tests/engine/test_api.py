@@ -133,10 +133,18 @@ class TestAlpha:
         assert code_error(shown[:72, :, :3], tonefold.tonemap(rgb, "reinhard")) < 0.1
         assert codes(shown[72:, :, :3]).min() > 240
 
-    def test_an_edge_within_glow_draws_no_line(self):
+    @pytest.mark.parametrize("operator", ["reinhard", "natural"])
+    def test_an_edge_within_glow_draws_no_line(self, operator):
         rgba = self.premultiplied(scene(), np.ones((72, 96)))
-        rgba[:20, :, :3], rgba[:20, :, 3] = 200, np.linspace(-1, 1, 96).clip(0)
-        assert np.ptp(codes(tonefold.tonemap(rgba, "reinhard")[:20, :, :3])) < 0.1
+        rgba[:20, :, :3], rgba[:20, :, 3] = 200, ((np.arange(96) - 46) / 2).clip(0, 1)
+        shown = tonefold.tonemap(rgba, operator)[5, :, :3]
+        assert abs(np.diff(codes(shown[40:54]), axis=0)).max() < 1
+
+    def test_a_spark_leaves_distant_soft_edges_alone(self):
+        rgba = self.premultiplied(scene(), np.linspace(-1, 2, 96).clip(0, 1) * np.ones((72, 1)))
+        sparked = rgba.copy()
+        sparked[4:8, 4:8, :3] = 2000
+        assert code_error(*(tonefold.tonemap(p)[40:, :, :3] for p in (rgba, sparked))) < 0.5
 
     def test_a_firefly_where_alpha_is_zero_is_not_glow(self):
         rgba = self.premultiplied(scene(), np.linspace(-1, 2, 96).clip(0, 1) * np.ones((72, 1)))

@@ -135,6 +135,22 @@ def test_a_lut_between_other_colour_spaces(command, tmp_path, space, name):
     assert lut_error(command, source, tmp_path / name, *options) < 1
 
 
+def test_a_clf_takes_very_small_units(command, tmp_path):
+    source = write_exr("a.exr", scene() * 1e-12)
+    assert lut_error(command, source, tmp_path / "a.clf", "--operator", "reinhard") < 1
+
+
+def test_a_lut_of_a_shot_holds_a_lamp_that_few_frames_have(command, tmp_path):
+    frames = [scene(stops=1) for _ in range(10)]
+    frames[3][:12, :12] = [30, 50, 2500]
+    for number, rgb in enumerate(frames):
+        write_exr(f"s.{number}.exr", rgb)
+    command("lut", "s.#.exr", "-o", tmp_path / "a.clf")
+    command("run", "s.#.exr", "-o", "out/", "--operator", "reinhard", "--temporal", "lock")
+    shown = through(frames[3], OCIO.FileTransform(str(tmp_path / "a.clf")))
+    assert abs(255 * shown - read_png("out/s.3.png"))[:12, :12].max() < 1.5
+
+
 def test_a_lut_of_a_shot_is_its_locked_look(command, tmp_path):
     for frame in (1, 2):
         write_exr(f"a.{frame}.exr", scene(stops=1) * frame)

@@ -180,3 +180,11 @@ def test_glow_that_comes_and_goes_does_not_change_the_edges():
         {n: measure(rgba, PRESETS["reinhard"]) for n, rgba in frames.items()}, PRESETS["reinhard"]
     )
     assert [round(shot.scene(n).glow) for n in frames] == [500, 500, 500, 500, 0, 0]
+
+
+def test_a_lamp_late_in_a_dim_pan_does_not_bring_on_night():
+    frames = [np.roll(scene(100, 150, stops=1), 2 * n, axis=1) / 2000 for n in range(40)]
+    for frame in frames[30:]:
+        frame[10:20, 10:25] = 40
+    means = played(frames, PRESETS["default"])[:, 50:].mean(axis=(1, 2, 3))
+    assert np.ptp(means) < 4

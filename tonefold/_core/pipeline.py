@@ -61,8 +61,12 @@ class Pipeline:
         if frame.alpha is None:
             return None
         surface = self.statistics.percentile(SURFACE_RANK)
-        straight, divisor = kernels.prepare.unpremultiplied(
-            frame.pixels, frame.alpha, frame.weights, surface, self.statistics.glow
+        # A plain curve may not look at a pixel's neighbours, so it has one glow for the picture.
+        glow = np.full((1, 1), self.statistics.glow)
+        if self.statistics.glow and not is_plain(self.preset):
+            glow = kernels.alpha.glow_nearby(frame.plane, frame.alpha)
+        straight, divisor = kernels.alpha.unpremultiplied(
+            frame.pixels, frame.alpha, frame.weights, surface, glow
         )
         self.frame = Frame(straight, frame.to_xyz, frame.weights, frame.alpha)
         return divisor
@@ -94,7 +98,7 @@ class Pipeline:
         else:
             rgb = kernels.finish.unit_colour(result, recipe)
         if self._divisor is not None:
-            kernels.prepare.premultiply(rgb, self._divisor)
+            kernels.alpha.premultiply(rgb, self._divisor)
         shown: np.ndarray = kernels.arrays.download(rgb)
         return shown if self.alpha is None else _with_alpha(shown, self.alpha)
 

@@ -51,6 +51,8 @@ class Method(Plugin):
     on_device: bool = False
     # The parameters that `analyse` reads, if not all: a saved analysis serves any value of others.
     analysed_with: Sequence[str] | None = None
+    # Names from `analyse` that judge the kind of scene. A shot holds their median between cuts.
+    held: Sequence[str] = ()
 
     def check(self, settings: Settings) -> None:
         """Raises `SettingsError` where values that are valid alone do not fit together."""

@@ -87,7 +87,8 @@ def _clf(title: str, shaper: "Shaper", cube: np.ndarray) -> str:
     bend.setData(shaper.bent(logs[:, None]).astype(np.float32).ravel())
     group = OCIO.GroupTransform(
         [
-            OCIO.RangeTransform(0, shaper.top, 0, 1),
+            OCIO.MatrixTransform(np.diag([*[1 / shaper.top] * 3, 1]).ravel().tolist()),
+            OCIO.RangeTransform(0, 1, 0, 1),
             OCIO.LogAffineTransform([1 / math.log2(1 + span)] * 3, [0] * 3, [span] * 3, [1] * 3),
             bend,
             cube_transform(cube),

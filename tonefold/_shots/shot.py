@@ -1,7 +1,9 @@
 """A shot's measurements, the statistics that each frame gets from them, and their file."""
 
+import bisect
 import dataclasses
 import functools
+import itertools
 import json
 import os
 from collections.abc import Mapping
@@ -122,13 +124,32 @@ class Shot:
             rows = np.vstack([steady.steadied(numbers[p], grids[p], rows[p], width) for p in parts])
         nearest = np.rint(np.interp(list(own), numbers, np.arange(len(numbers)))).astype(int)
         scenes = [unflattened(rows[i], like) for i, like in zip(nearest, own.values(), strict=True)]
-        scenes = _with_steady_glow(scenes, np.searchsorted(self.cuts, list(own), "right"))
+        scenes = self._held(dict(zip(own, scenes, strict=True)))
         if self.timing.mode == "adapt":
             seconds = [number / self.timing.fps for number in own]
             scenes = list(
                 time_course.lagging(seconds, scenes, average.candelas(self.preset.settings))
             )
         return dict(zip(own, scenes, strict=True))
+
+    def _held(self, scenes: Mapping[int, Statistics]) -> list[Statistics]:
+        """Between two cuts, all get the brightest glow, and the median of what methods hold."""
+        names = {name for method in self.preset.methods for name in method.held}
+        cuts, result = self.cuts, []
+        for _, group in itertools.groupby(scenes, lambda number: bisect.bisect(cuts, number)):
+            take = list(group)
+            measured = [self.frames[number] for number in take]
+            lit = [m.statistics for m in measured if m.is_lit] or [measured[0].statistics]
+            held = {
+                name: tuple(np.median([each.extras[name] for each in lit], axis=0).tolist())
+                for name in names & lit[0].extras.keys()
+            }
+            glow = max(m.statistics.glow for m in measured)
+            result += (
+                dataclasses.replace(scenes[n], glow=glow, extras={**scenes[n].extras, **held})
+                for n in take
+            )
+        return result
 
     def save(self, path: str | os.PathLike[str]) -> None:
         document = {
@@ -165,16 +186,6 @@ class Shot:
             raise SettingsError(f"{path}: {error}") from None
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise SettingsError(f"{path}: the analysis is damaged: {reason(error)}") from None
-
-
-def _with_steady_glow(scenes: list[Statistics], takes: np.ndarray) -> list[Statistics]:
-    """All frames between two cuts, which share a number in `takes`, get their brightest glow."""
-    glows = np.zeros(takes.max() + 1)
-    np.maximum.at(glows, takes, [scene.glow for scene in scenes])
-    return [
-        dataclasses.replace(scene, glow=float(glows[take]))
-        for scene, take in zip(scenes, takes, strict=True)
-    ]
 
 
 def _measurement(data: Mapping[str, Any]) -> Measurement:
