@@ -135,7 +135,8 @@ class Shot:
     def _held(self, scenes: Mapping[int, Statistics]) -> list[Statistics]:
         """Between two cuts, all get the brightest glow, and the median of what methods hold."""
         names = {name for method in self.preset.methods for name in method.held}
-        cuts, result = self.cuts, []
+        cuts = self.cuts
+        result: list[Statistics] = []
         for _, group in itertools.groupby(scenes, lambda number: bisect.bisect(cuts, number)):
             take = list(group)
             measured = [self.frames[number] for number in take]
