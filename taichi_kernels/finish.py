@@ -10,7 +10,7 @@ from .lanes import Groups
 from .language import Floats, Number, Picture, Static, Values, Vec3, ti
 from .loops import recolour
 from .maths import BRIGHTEST, DARKEST, clamp, lower, srgb_to_linear, upper
-from .prepare import positive_in_lanes
+from .prepare import INFINITY_BITS, magnitude_bits, positive_in_lanes
 
 _GROUPS_PER_TASK = 128
 
@@ -107,11 +107,13 @@ def _colour_in_lanes(
     levels: float,
     form: Static,
     out: Groups,
-):
+) -> int:
+    """Returns the largest `magnitude_bits` of `rgb`."""
     recipe = ti.static(Recipe(weights, saturation, form.soft, form.device, levels))
-    pixels, groups = rgb.shape[0] // 3, out.shape[0] // 3
+    pixels, groups, largest = rgb.shape[0] // 3, out.shape[0] // 3, 0
     ti.loop_config(block_dim=8)
     for task in range((groups + _GROUPS_PER_TASK - 1) // _GROUPS_PER_TASK):
+        in_task = ti.Vector.zero(ti.i32, lanes.WIDTH)
         for group in range(task * _GROUPS_PER_TASK, ti.min((task + 1) * _GROUPS_PER_TASK, groups)):
             first = lanes.first_pixel(group, pixels)
             red, green, blue = positive_in_lanes(rgb, first)
@@ -120,11 +122,19 @@ def _colour_in_lanes(
                 tone, chroma = lanes.load(tones, first), lanes.load(chromas, first)
             shown = _shown((red, green, blue), (tone, chroma), (tones, chromas), recipe, form)
             for third in ti.static(range(3)):
+                given = lanes.load(rgb, 3 * first + third * lanes.WIDTH)
+                in_task = upper(in_task, magnitude_bits(given))
+            for third in ti.static(range(3)):
                 out[3 * group + third] = lanes.interleave(shown, third)
+        ti.atomic_max(largest, in_task.max())
+    return largest
 
 
 def colour(rgb: Array, tones: Array, chromas: Array, recipe: Recipe, *, is_table: bool) -> Array:
-    """Display-linear colour. `tones` and `chromas` (or None) are planes, or a curve's values."""
+    """Display-linear colour. `tones` and `chromas` (or None) are planes, or a curve's values.
+
+    Where lanes suit, `rgb` may have values that are not finite, and the result is then None.
+    """
     form = _Form(is_table, chromas is not None, recipe.soft, recipe.device)
     if is_table:
         tones = tables.segments(tones)
@@ -137,7 +147,8 @@ def colour(rgb: Array, tones: Array, chromas: Array, recipe: Recipe, *, is_table
         return out
     out = lanes.groups(3 * lanes.group_count(pixels))
     with lanes.unsplit():
-        _colour_in_lanes(*map(np.ravel, inputs), *numbers, form, out)
+        if _colour_in_lanes(*map(np.ravel, inputs), *numbers, form, out) >= INFINITY_BITS:
+            return None
     return lanes.closed_up(out.reshape(-1, 3), pixels).reshape(rgb.shape)
 
 

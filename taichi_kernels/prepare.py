@@ -4,12 +4,12 @@ import numpy as np
 
 from . import arrays, lanes
 from .arrays import Array
-from .language import Mat3, Picture, Plane, Static, Vec3, ti
+from .language import Mat3, Number, Picture, Plane, Static, Vec3, ti
 from .loops import fill, recolour
 from .maths import BRIGHTEST, DARKEST, clamp, log2, upper
 
 _MAGNITUDE = 0x7FFFFFFF
-_INFINITY = 0x7F800000
+INFINITY_BITS = 0x7F800000
 
 
 @ti.func
@@ -29,8 +29,9 @@ def positive_in_lanes(rgb: Static, first: int) -> Static:
 
 
 @ti.func
-def _magnitude_bits(value: float) -> int:
-    return ti.bit_cast(value, ti.i32) & _MAGNITUDE
+def magnitude_bits(value: Number) -> Number:
+    """At least `INFINITY_BITS` for what is not finite."""
+    return lanes.bits_of(value) & _MAGNITUDE
 
 
 @ti.kernel
@@ -39,7 +40,7 @@ def _largest_finite(values: Plane) -> float:
     for y in range(values.shape[0]):
         in_row = 0.0
         for x in range(values.shape[1]):
-            if _magnitude_bits(values[y, x]) < _INFINITY:
+            if magnitude_bits(values[y, x]) < INFINITY_BITS:
                 in_row = upper(in_row, values[y, x])
         ti.atomic_max(largest, in_row)
     return largest
@@ -50,17 +51,17 @@ def _repair(values: Plane, channels: int, largest: float, out: Plane):
     height, width = values.shape
     for y, x in ti.ndrange(height, width):
         value = values[y, x]
-        if _magnitude_bits(value) >= _INFINITY:
+        if magnitude_bits(value) >= INFINITY_BITS:
             total, highest, count = 0.0, 0.0, 0
             for row, step in ti.ndrange((ti.max(y - 1, 0), ti.min(y + 2, height)), (-1, 2)):
                 column = x + step * channels
                 if 0 <= column < width:
                     neighbour = values[row, column]
-                    if _magnitude_bits(neighbour) < _INFINITY:
+                    if magnitude_bits(neighbour) < INFINITY_BITS:
                         total += clamp(neighbour, 0.0, BRIGHTEST)
                         highest = upper(highest, neighbour)
                         count += 1
-            overflowed = ti.bit_cast(value, ti.i32) == _INFINITY
+            overflowed = ti.bit_cast(value, ti.i32) == INFINITY_BITS
             value = total / ti.max(count, 1)
             if overflowed:
                 value = ti.select(count > 0, highest, largest)
@@ -70,7 +71,7 @@ def _repair(values: Plane, channels: int, largest: float, out: Plane):
 def _is_finite(values: np.ndarray) -> bool:
     """As fast as a kernel, and one pass unless there are negative values."""
     top = values.view(np.uint32).max()
-    return top < _INFINITY or max(top & _MAGNITUDE, values.view(np.int32).max()) < _INFINITY
+    return top < INFINITY_BITS or max(top & _MAGNITUDE, values.view(np.int32).max()) < INFINITY_BITS
 
 
 def repaired(values: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ from .language import Number, Static, ti
 from .maths import BRIGHTEST, DARKEST
 
 _FRACTION_BITS = 17
+_ENTRIES = 1 << (31 - _FRACTION_BITS)  # one for any float, so that none can read past the end
 
 
 @functools.cache
@@ -24,14 +25,15 @@ def luminances() -> np.ndarray:
 def segments(values: Array) -> np.ndarray:
     """The table of a curve's values at `luminances`: each segment's offset, and then its slope."""
     nodes, heights = luminances().ravel(), arrays.download(values).ravel()
-    lines = np.zeros((len(nodes), 2), np.float32)
+    lines = np.zeros((_ENTRIES, 2), np.float32)
     with np.errstate(all="ignore"):
-        lines[:-1, 1] = (np.diff(heights) / np.diff(nodes).clip(DARKEST / 64)).clip(-1e38, 1e38)
-        lines[:, 0] = heights - lines[:, 1] * nodes
+        offsets, slopes = lines[: len(nodes)].T
+        slopes[:-1] = (np.diff(heights) / np.diff(nodes).clip(DARKEST / 64)).clip(-1e38, 1e38)
+        offsets[:] = heights - slopes * nodes
     return lines.ravel()
 
 
 @ti.func
 def look_up(table: Static, luminance: Number) -> Number:
-    offset = 2 * ((bits_of(luminance) >> _FRACTION_BITS) & 0x3FFF)
+    offset = 2 * ((bits_of(luminance) >> _FRACTION_BITS) & (_ENTRIES - 1))
     return gather(table, offset) + gather(table, offset + 1) * luminance

@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
+import tonefold
 from tonefold import taichi_kernels as kernels
 
 FORMS = list(itertools.product((False, True), repeat=4))
@@ -45,3 +46,13 @@ def test_an_input_needs_no_alignment(offset):
 def test_other_kernels_are_compiled_as_before():
     coloured((4, 4))
     assert kernels.language.ti.lang.impl.current_cfg().real_matrix_scalarize
+
+
+@pytest.mark.parametrize("bad", [np.nan, -np.nan, np.inf, -np.inf])
+@pytest.mark.parametrize("place", [0, 17, 40, 2048 * 3 + 5, -1])
+def test_a_bad_value_anywhere_is_repaired_for_a_plain_curve(bad, place):
+    rgb = np.full((51, 83, 3), 2, np.float32)
+    statistics = tonefold.analyse(rgb, "reinhard")
+    expected = tonefold.tonemap(rgb, "reinhard", scene=statistics)
+    rgb.flat[place] = bad
+    assert np.array_equal(tonefold.tonemap(rgb, "reinhard", scene=statistics), expected)

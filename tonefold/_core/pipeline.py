@@ -1,6 +1,7 @@
 """One frame's way through an operator: prepare, analyse, apply, finish."""
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,7 @@ class Pipeline:
             return pixels if matrix is None else kernels.prepare.transformed(pixels, matrix)
 
         opaque = self.alpha is None or self.alpha.min() == 1
+        self._needing_only_repair = image.rgb if opaque and matrix is None else None
         alpha = None if opaque else kernels.arrays.upload(self.alpha)
         return Frame(
             np.asarray(image.rgb),
@@ -92,15 +94,23 @@ class Pipeline:
                 result = _received(self.operator, result, self.frame.shape)
         recipe = finish_recipe(result, self.frame.weights, self.preset)
         if isinstance(result, Tones):
-            rgb = kernels.finish.colour(
-                self.frame.pixels, result.luminance, result.chroma, recipe, is_table=plain
-            )
+            rgb = self._coloured(result, recipe, plain)
         else:
             rgb = kernels.finish.unit_colour(result, recipe)
         if self._divisor is not None:
             kernels.alpha.premultiply(rgb, self._divisor)
         shown: np.ndarray = kernels.arrays.download(rgb)
         return shown if self.alpha is None else _with_alpha(shown, self.alpha)
+
+    def _coloured(self, tones: Tones, recipe: Any, plain: bool) -> Any:
+        def coloured(rgb: Any) -> Any:
+            return kernels.finish.colour(rgb, tones.luminance, tones.chroma, recipe, is_table=plain)
+
+        # The kernel notices a bad value in passing, which spares most pictures a search for one.
+        given, rgb = self._needing_only_repair, None
+        if plain and given is not None and kernels.lanes.suit(math.prod(self.frame.shape)):
+            rgb = coloured(as_float32(given))
+        return coloured(self.frame.pixels) if rgb is None else rgb
 
     def estimate(self) -> np.ndarray:
         """The estimator's map, before an operator tempers it."""
