@@ -11,7 +11,7 @@ from .arrays import Array
 from .language import INDEX, Floats, Ints, Number, Picture, Plane, Static, Vec2, Vec3, ti
 from .loops import chunk, fill
 from .maths import BRIGHTEST, DARKEST, clamp, exp2, log2, upper
-from .prepare import light, positive_in_lanes
+from .prepare import INFINITY_BITS, light, positive_in_lanes
 
 _BAND = 90  # rows, whose mantissas have a product that float32 holds
 _MANTISSA, _ONE = 0x7FFFFF, 0x3F800000
@@ -24,7 +24,7 @@ REACH = 3.0
 def _counted(luminance: Number, threshold: float) -> Static:
     """The luminance as bits, and whether eq. 2 counts it. Bits keep NaN and infinity out."""
     bits = lanes.bits_of(luminance)
-    return bits, (bits > ti.bit_cast(threshold, ti.i32)) & (bits < 0x7F800000)
+    return bits, (bits > ti.bit_cast(threshold, ti.i32)) & (bits < INFINITY_BITS)
 
 
 @ti.func

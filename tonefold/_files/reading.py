@@ -40,8 +40,7 @@ def read_as_stored(
         return image
     from tonefold._core import ocio
 
-    rgb = ocio.converted(as_float32(image.rgb), colour_space, to_linear=True)
-    return dataclasses.replace(image, rgb=rgb)
+    return dataclasses.replace(image, rgb=ocio.converted(image.rgb, colour_space, to_linear=True))
 
 
 def views_of(path: Path, layer: str | None, view: str | None) -> list[tuple[str, str]]:
