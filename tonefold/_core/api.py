@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import colour, registry
-from .backend import engine
+from .backend import with_kernels
 from .errors import SettingsError, unknown
 from .image import as_image
 from .pipeline import Pipeline
@@ -49,9 +49,13 @@ def outputs(
     chosen, image = Preset.choose(None, preset, {}), as_image(pixels)
     if not isinstance(scene, Statistics | None):
         raise SettingsError(f"scene must be a Statistics, not {type(scene).__name__}")
-    with engine():
+    names = list(names)
+
+    def work() -> dict[str, np.ndarray]:
         pipeline = Pipeline(image, chosen, colour.display_named(display), scene)
         return {name: pipeline.output(name) for name in names}
+
+    return with_kernels(work)
 
 
 def analyse(
@@ -64,8 +68,7 @@ def analyse(
 ) -> Statistics:
     """The statistics that `tonemap` would measure, to pass as its `scene` for other frames."""
     chosen, image = Preset.choose(operator, preset, parameters), as_image(pixels)
-    with engine():
-        return Pipeline(image, chosen, colour.display_named(display)).statistics
+    return with_kernels(lambda: Pipeline(image, chosen, colour.display_named(display)).statistics)
 
 
 def adaptation(pixels: Any, estimator: str = "global", **parameters: Any) -> np.ndarray:
@@ -80,8 +83,7 @@ def adaptation(pixels: Any, estimator: str = "global", **parameters: Any) -> np.
     settings = {"adaptation": estimator, "statistics": "exact", **parameters}
     # Any adaptive operator would do to carry the estimator's settings.
     chosen, image = Preset("reinhard", settings), as_image(pixels)
-    with engine():
-        return Pipeline(image, chosen, colour.SRGB).estimate()
+    return with_kernels(lambda: Pipeline(image, chosen, colour.SRGB).estimate())
 
 
 def convert(rgb: np.ndarray, source: str | None = None, target: str | None = None) -> np.ndarray:

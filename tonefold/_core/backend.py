@@ -3,12 +3,14 @@
 import contextlib
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 from tonefold import taichi_kernels as kernels
 
 from .errors import BackendError, reason, unknown
 
+T = TypeVar("T")
 BACKENDS = ("auto", "cpu", "cuda", "vulkan", "metal")
 _lock = threading.RLock()
 
@@ -47,6 +49,12 @@ def engine() -> Iterator[None]:
         if not started:
             use_backend(os.environ.get("TONEFOLD_BACKEND") or "auto")
         yield
+
+
+def with_kernels(work: Callable[[], T]) -> T:
+    """Calls `work` while it has the kernels to itself. It must be safe to call a second time."""
+    with engine():
+        return work()
 
 
 def backend_status() -> dict[str, str | None]:

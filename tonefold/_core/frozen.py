@@ -1,13 +1,14 @@
 """A plain operator with its statistics fixed, in a form that hosts can rebuild from stock nodes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from tonefold import taichi_kernels as kernels
 
 from . import colour, pipeline
-from .backend import engine
+from .backend import with_kernels
 from .errors import SettingsError
 from .preset import Preset, PresetLike, as_preset
 from .statistics import Statistics
@@ -61,18 +62,8 @@ def require_plain(preset: Preset) -> None:
 
 def freeze(preset: PresetLike, scene: Statistics) -> FrozenCurve:
     """The curve that `tonemap` applies for `scene`, sampled from the operator's own kernel."""
-    require_plain(preset := as_preset(preset))
-    with engine():
-        nodes = kernels.tables.luminances()
-        tones = pipeline.curve_at(nodes, preset, scene)
-        recipe = pipeline.finish_recipe(tones, pipeline.weights(preset, colour.SRGB), preset)
-        stops, first = np.unique(np.log2(nodes.astype(np.float64)), return_index=True)
-        roots = np.cbrt(
-            kernels.arrays.download(tones.luminance).ravel()[first].clip(0), dtype=float
-        )
-        chromas = np.full(len(stops), recipe.saturation)
-        if tones.chroma is not None:
-            chromas *= kernels.arrays.download(tones.chroma).ravel()[first]
+    require_plain(chosen := as_preset(preset))
+    recipe, stops, roots, chromas = with_kernels(lambda: _sampled(chosen, scene))
     roots = roots.clip(max=1.02 if recipe.soft or recipe.device else _CLIPPED_ROOT)
     roots[roots < _BLACK_ROOT] = 0
     kept = _knots(stops, roots, chromas, recipe.soft)
@@ -87,6 +78,18 @@ def freeze(preset: PresetLike, scene: Statistics) -> FrozenCurve:
         recipe.device,
         recipe.levels,
     )
+
+
+def _sampled(preset: Preset, scene: Statistics) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray]:
+    nodes = kernels.tables.luminances()
+    tones = pipeline.curve_at(nodes, preset, scene)
+    recipe = pipeline.finish_recipe(tones, pipeline.weights(preset, colour.SRGB), preset)
+    stops, first = np.unique(np.log2(nodes.astype(np.float64)), return_index=True)
+    roots = np.cbrt(kernels.arrays.download(tones.luminance).ravel()[first].clip(0), dtype=float)
+    chromas = np.full(len(stops), recipe.saturation)
+    if tones.chroma is not None:
+        chromas *= kernels.arrays.download(tones.chroma).ravel()[first]
+    return recipe, stops, roots, chromas
 
 
 def _knots(stops: np.ndarray, roots: np.ndarray, chromas: np.ndarray, soft: bool) -> list[int]:

@@ -21,7 +21,7 @@ SURFACE_RANK = 99
 
 
 class Pipeline:
-    """A preset at work on one image. The caller holds `backend.engine()`."""
+    """A preset at work on one image. Use it within `backend.with_kernels`."""
 
     def __init__(
         self, image: Image, preset: Preset, display: colour.Display, scene: Statistics | None = None

@@ -10,7 +10,7 @@ import numpy as np
 
 from tonefold import taichi_kernels as kernels
 from tonefold._core import colour
-from tonefold._core.backend import engine
+from tonefold._core.backend import with_kernels
 from tonefold._core.errors import ImageError, SettingsError, reason
 from tonefold._core.image import Image, as_image
 
@@ -200,6 +200,7 @@ def _codes(
             rgb = rgb / np.where(alpha > 0, cover, 1)[..., None]
     if display.through_ocio:
         rgb = _floats(rgb, display)
-    with engine():
-        codes: np.ndarray = kernels.encode.encode(rgb, display.gamma, bits, dither)
+    codes: np.ndarray = with_kernels(
+        lambda: kernels.encode.encode(rgb, display.gamma, bits, dither)
+    )
     return codes if alpha is None else np.dstack([codes, alpha])

@@ -7,7 +7,7 @@ import numpy as np
 
 from tonefold import taichi_kernels as kernels
 from tonefold._core import colour
-from tonefold._core.backend import engine
+from tonefold._core.backend import with_kernels
 from tonefold._core.image import Image
 from tonefold._core.pipeline import Pipeline
 from tonefold._core.preset import Preset
@@ -28,10 +28,13 @@ class _Mapped(Sequence[np.ndarray]):
     def __getitem__(self, index: Any) -> Any:
         index = range(len(self))[index]
         adaptation = self._curve.per_pixel(index, self._field.shape)
-        with engine():
+
+        def work() -> np.ndarray:
             pipeline = Pipeline(Image(self._field[index]), self._preset, colour.SRGB, self._scene)
             pipeline.frame.estimate = kernels.arrays.upload(adaptation)
             return pipeline.picture()
+
+        return with_kernels(work)
 
 
 def tonemap(curve: ObserverCurve, images: Images, **parameters: Any) -> Sequence[np.ndarray]:

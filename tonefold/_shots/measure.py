@@ -7,7 +7,7 @@ import numpy as np
 
 from tonefold import taichi_kernels as kernels
 from tonefold._core import colour
-from tonefold._core.backend import engine
+from tonefold._core.backend import with_kernels
 from tonefold._core.errors import SettingsError
 from tonefold._core.image import as_image
 from tonefold._core.pipeline import Pipeline
@@ -32,8 +32,7 @@ class Measurement:
 def measure(views: Any, preset: PresetLike, display: str = "sRGB") -> Measurement:
     """Measures one frame from an array or an image, or from a list of its stereo views."""
     views, preset = views if isinstance(views, list | tuple) else [views], as_preset(preset)
-    with engine():
-        taken = [_measure_view(view, preset, display) for view in views]
+    taken = with_kernels(lambda: [_measure_view(view, preset, display) for view in views])
     lit = [measurement for measurement in taken if measurement.is_lit] or taken
     if len(lit) == 1:
         return lit[0]

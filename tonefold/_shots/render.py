@@ -14,7 +14,7 @@ import numpy as np
 
 import tonefold
 from tonefold._core.api import convert, tonemap
-from tonefold._core.backend import engine
+from tonefold._core.backend import with_kernels
 from tonefold._core.colour import display_named
 from tonefold._core.errors import BackendError, ImageError, SettingsError, TonefoldError
 from tonefold._core.image import BadValues, Image
@@ -157,8 +157,7 @@ def _decode(job: Job) -> tuple[Image, BadValues, str]:
 def _map(job: Job, decoding: "Future[tuple[Image, BadValues, str]]") -> Callable[[], Outcome]:
     """The kernels' part of a job, which stays on the caller's thread."""
     try:
-        with engine():  # starts the back end while the first file is being read
-            pass
+        with_kernels(lambda: None)  # starts the back end while the first file is being read
         image, bad_values, stamp = decoding.result()
         pixels, notes = _pixels(job, image), image.notes
         if job.over_black and image.alpha is not None:
