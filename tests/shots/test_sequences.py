@@ -1,17 +1,14 @@
-"""Sequences through the command line: chunks, gaps, interruptions and farms."""
+"""Sequences through the command line: chunks, gaps and interruptions."""
 
 import functools
 import os
 import resource
-import shutil
 import signal
 import subprocess
 import sys
-import threading
 import time
 from pathlib import Path
 
-import distributed
 import numpy as np
 import pytest
 
@@ -170,39 +167,6 @@ def test_a_full_disk_leaves_no_partial_file(command, extension):
     arguments = ("-o", "out/", "--format", extension, "--operator", "reinhard")
     done = process("run", SHOT, *arguments, preexec_fn=fill_up, env=environment)
     assert (done.returncode, done.stderr.count("cannot write"), os.listdir("out")) == (1, 2, [])
-
-
-def test_a_cluster_that_loses_a_worker_equals_the_local_run(command):
-    write_shot(40, (135, 240))
-    command("run", SHOT, "-o", "local/")
-    on_loopback = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=2, **on_loopback) as cluster:
-        victim, left = cluster.workers[0].pid, []
-
-        def kill_one():
-            wait_for_files("farm", 3)
-            os.kill(victim, signal.SIGKILL)
-            left.append(40 - len(os.listdir("farm")))
-
-        killer = threading.Thread(target=kill_one)
-        killer.start()
-        done = process("run", SHOT, "-o", "farm/", "--scheduler", cluster.scheduler_address)
-        killer.join()
-    assert (done.returncode, left[0] > 0) == (0, True), done.stderr
-    assert pictures("farm") == pictures("local")
-
-
-def test_an_exported_job_passes_openjd_and_equals_the_local_run(shot):
-    openjd = shutil.which("openjd", path=os.path.dirname(sys.executable))
-    settings = ("--operator", "schlick", "--set", "exposure=0.5", "--dither", "--smoothing", 3)
-    shot("run", SHOT, "-o", "local/", *settings)
-    out = "{{Param.Input}} $HOME 'é'/"
-    shot("run", SHOT, "-o", out, *settings, "--export-job", "job/shot.json")
-    assert not Path(out).exists()
-    for action in ("check", "run"):
-        done = subprocess.run([openjd, action, "job/shot.json"], capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-    assert pictures(out) == pictures("local")
 
 
 def test_negative_and_unpadded_frames(command):
