@@ -84,3 +84,11 @@ def process(*arguments, **options):
 
 def operators():
     return sorted(tonefold.operators())
+
+
+def install(folder, name, source):
+    (folder / f"{name}.py").write_text(source)
+    info = folder / f"{name}-1.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text(f"[tonefold]\n{name} = {name}\n")

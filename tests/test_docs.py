@@ -11,8 +11,7 @@ from pathlib import Path
 import pytest
 
 import tonefold
-from tests.engine.test_plugins import install
-from tests.support import ROOT, operators, process, read_png, scene, write_exr
+from tests.support import ROOT, install, operators, process, read_png, scene, write_exr
 from tonefold import lightfield
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

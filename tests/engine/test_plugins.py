@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import tonefold
-from tests.support import process, scene, write_exr
+from tests.support import install, process, scene, write_exr
 
 GOOD = """
 import numpy as np
@@ -71,14 +71,6 @@ BROKEN = {
     + "tonefold_estimators = tonefold.hookimpl(lambda: [E()])",
     "thief": HOOK.format("", "from tonefold.plugins.schlick import Linear; return [Linear()]"),
 }
-
-
-def install(folder, name, source):
-    (folder / f"{name}.py").write_text(source)
-    info = folder / f"{name}-1.0.dist-info"
-    info.mkdir()
-    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
-    (info / "entry_points.txt").write_text(f"[tonefold]\n{name} = {name}\n")
 
 
 @pytest.fixture
