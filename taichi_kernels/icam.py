@@ -36,7 +36,7 @@ def _held_at(y: int, x: int, rgb: Static, alpha: Static, weights: Vec3, limits: 
     luminance = colour.dot(weights)
     gain = lower(ceiling / upper(luminance, ceiling * 2.0**-60), 1.0) / unit
     cover = alpha[ti.min(y, alpha.shape[0] - 1), ti.min(x, alpha.shape[1] - 1)]
-    return ti.select((luminance > DARKEST) & (cover >= 0.5), lower(colour * gain, 1e18), unlit)
+    return ti.select(luminance > DARKEST and cover >= 0.5, lower(colour * gain, 1e18), unlit)
 
 
 @ti.kernel
@@ -88,7 +88,7 @@ def _show(y: int, x: int, state: Static, model: Static, height: int) -> Static:
 def _correlate(y: int, x: int, state: Static, model: Static, height: int) -> Static:
     """Eq. 8, 10 and 11, as lightness, chroma, and hue in turns."""
     i, p, t = Mat3(_TO_IPT) @ _signed_power(model.to_lms @ state[:3], 0.43 * state[3])
-    turns = ti.select((p == 0) & (t == 0), 0.0, ti.atan2(t, p) / math.tau)
+    turns = ti.select(p == 0 and t == 0, 0.0, ti.atan2(t, p) / math.tau)
     return _State(i, ti.sqrt(p * p + t * t), turns - ti.floor(turns), 0)
 
 

@@ -24,7 +24,7 @@ REACH = 3.0
 def _counted(luminance: Number, threshold: float) -> Static:
     """The luminance as bits, and whether eq. 2 counts it. Bits keep NaN and infinity out."""
     bits = lanes.bits_of(luminance)
-    return bits, (bits > ti.bit_cast(threshold, ti.i32)) & (bits < INFINITY_BITS)
+    return bits, ti.select(bits < INFINITY_BITS, bits, 0) > ti.bit_cast(threshold, ti.i32)
 
 
 @ti.func

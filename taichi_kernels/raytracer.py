@@ -26,7 +26,7 @@ def _round_hit(start: Vec3, direction: Vec3, radius: float) -> float:
     nearest = -start.dot(direction) / a
     gap = radius**2 - (start + nearest * direction).norm_sqr()
     distance = nearest - ti.sqrt(ti.max(gap, 0.0) / a)
-    return ti.select((gap > 0) & (distance > 1e-4), distance, _FAR)
+    return ti.select(gap > 0 and distance > 1e-4, distance, _FAR)
 
 
 @ti.func

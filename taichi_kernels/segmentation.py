@@ -53,7 +53,7 @@ def _find_runs(
                 count[y * width + x] = 0
                 x += 1
                 key = keys[y, ti.min(x, end - 1)]
-                within = (x < end) & (floor <= key) & (key < ceiling)
+                within = x < end and floor <= key and key < ceiling
             count[start], high[start] = y * width + x - start, 0
             low[start] = int(upper(total, 0.0) / size * _STEPS + 0.5)
 

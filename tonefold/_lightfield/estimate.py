@@ -8,7 +8,7 @@ import numpy as np
 
 from tonefold import taichi_kernels as kernels
 from tonefold._core import colour
-from tonefold._core.backend import engine
+from tonefold._core.backend import with_kernels
 from tonefold._core.errors import SettingsError
 from tonefold._core.parameters import Parameter
 
@@ -47,11 +47,14 @@ class ObserverCurve:
     def per_pixel(self, index: int, shape: tuple[int, ...]) -> np.ndarray:
         """The luminance that each pixel of one projector's image is adapted to."""
         rays = _Grid(self.display).rays(index, shape)
-        with engine():
+
+        def work() -> np.ndarray:
             plane = kernels.lightfield.per_pixel(
                 _uploaded(rays), np.atleast_2d(self.luminance), shape
             )
             return np.asarray(kernels.arrays.download(plane))
+
+        return with_kernels(work)
 
 
 class _Grid:
@@ -91,16 +94,17 @@ def estimate(
         p.check(v) for p, v in zip(PARAMETERS, given, strict=True)
     )
     field = Field(display, images)
-    with engine():
+
+    def work() -> np.ndarray:
         if method == "all":
             total = sum(_by_column(field, i, threshold).sum(axis=1) for i in range(len(images)))
-            sums = np.reshape(total, (2, 1, 1)) * np.ones(_Grid(display).shape)
-        elif method == "brute-force":
-            sums = _brute_force(_Grid(display), field, threshold)
-        else:
-            sums = _accumulative(display, field, threshold, spreading)
-            if smoothing:
-                sums = _convolved(sums, [np.array([0.5, 1, 0.5])] * 2)  # eq. 4
+            return np.asarray(np.reshape(total, (2, 1, 1)) * np.ones(_Grid(display).shape))
+        if method == "brute-force":
+            return _brute_force(_Grid(display), field, threshold)
+        sums = _accumulative(display, field, threshold, spreading)
+        return _convolved(sums, [np.array([0.5, 1, 0.5])] * 2) if smoothing else sums  # eq. 4
+
+    sums = with_kernels(work)
     if threshold and not sums[1].any():
         raise SettingsError(f"no pixel is above the threshold of {threshold:g}")
     luminance = np.exp2(_filled(*sums))
@@ -203,10 +207,11 @@ def view(display: Display, images: Images, x: float, y: float = 0.0) -> np.ndarr
         raise SettingsError(f"the position must be finite, not ({x}, {y})")
     if y and display.vertical_samples == 1:
         raise SettingsError("this display has no vertical parallax, so a position has no y")
-    field, seen = Field(display, images), False
+    field = Field(display, images)
     eye, spread = np.array(display._eye(x, y)), display._spread
-    with engine():
-        blend = kernels.lightfield.View(field.shape, eye, spread)
+
+    def work() -> np.ndarray:
+        blend, seen = kernels.lightfield.View(field.shape, eye, spread), False
         for index in range(display.image_count):
             rays = display.rays(index, field.shape)
             (columns,) = _reached_columns(rays, eye[None], spread, field.shape[1])
@@ -216,3 +221,5 @@ def view(display: Display, images: Images, x: float, y: float = 0.0) -> np.ndarr
         if not seen:
             raise SettingsError(f"no ray of this display reaches the position {x:g} m")
         return np.asarray(blend.picture(display._lens_reach))
+
+    return with_kernels(work)

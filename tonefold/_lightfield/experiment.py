@@ -6,7 +6,7 @@ import numpy as np
 
 from tonefold import taichi_kernels as kernels
 from tonefold._core import api
-from tonefold._core.backend import engine
+from tonefold._core.backend import with_kernels
 from tonefold._core.errors import SettingsError, unknown
 from tonefold._files.writing import encode
 
@@ -63,7 +63,7 @@ class Experiment:
 
 def _render(scene: str, display: Display, eyes: np.ndarray, height: int) -> np.ndarray:
     screen = (display.screen_width, display.screen_height)
-    with engine():
-        return np.asarray(
-            kernels.raytracer.render(scene, eyes, height, screen, display.observer_distance)
-        )
+    distance = display.observer_distance
+    return with_kernels(
+        lambda: np.asarray(kernels.raytracer.render(scene, eyes, height, screen, distance))
+    )
