@@ -21,6 +21,7 @@ def catalogue() -> dict[str, Any]:
                 "name": name,
                 "summary": operator.summary,
                 "citation": operator.citation,
+                "origin": tonefold.plugin_origin(operator),
                 "parameters": list(map(_described, tonefold.parameters(name))),
                 "outputs": tonefold.output_names(tonefold.Preset(name)),
                 "plain": tonefold.is_plain(tonefold.Preset(name)),

@@ -2,14 +2,14 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
-from tonefold import AdaptiveOperator, Parameter, Settings, Statistics
+from tonefold import CALIBRATION, Array, Parameter, Settings, Statistics, Tones
 
 from . import observers, reinhard
-from ._shared import CALIBRATION, DISPLAY, ROLLOFF, SHADOW_FADE, calmed, only_with
+from ._shared import DISPLAY, ROLLOFF, SHADOW_FADE, calmed, only_with
+from ._time_course import WithRodsAndPigments
 
-_CURVES: dict[str, Callable[..., Any]] = {
+_CURVES: dict[str, Callable[..., Tones | Array]] = {
     "tumblin": observers.tumblin,
     "tumblin-revised": functools.partial(observers.tumblin, revised=True),
     "ferwerda": observers.ferwerda,
@@ -19,7 +19,7 @@ _CURVES: dict[str, Callable[..., Any]] = {
 _WITH_DISPLAY = ("tumblin", "tumblin-revised", "ferwerda")
 
 
-class AnyCurve(AdaptiveOperator):
+class AnyCurve(WithRodsAndPigments):
     on_device = True
     parameters = (
         Parameter(
@@ -33,7 +33,7 @@ class AnyCurve(AdaptiveOperator):
     )
 
     def respond(
-        self, luminance: Any, adaptation: Any, statistics: Statistics, settings: Settings
-    ) -> Any:
+        self, luminance: Array, adaptation: Array, statistics: Statistics, settings: Settings
+    ) -> Tones:
         tones = _CURVES[settings["curve"]](luminance, adaptation, statistics, settings)
         return calmed(tones, luminance, statistics, settings)

@@ -5,28 +5,15 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from tonefold import Parameter, Settings, Statistics, Tones
+from tonefold import Array, Parameter, Settings, Statistics, Tones
 from tonefold import taichi_kernels as kernels
 
 STOPS_PER_DECADE = math.log2(10)
 
-CALIBRATION = (
-    Parameter(
-        "luminance_scale",
-        float,
-        "auto",
-        "cd/m2 per unit of input. Auto takes the file's whiteLuminance, or else `mean_luminance`.",
-        range=(1e-9, 1e9),
-    ),
-    Parameter(
-        "mean_luminance",
-        float,
-        50.0,
-        "The average assumed for an uncalibrated scene. Low values give night vision.",
-        range=(1e-4, 1e5),
-        unit="cd/m2",
-    ),
-)
+MID_GREY = 0.18
+# The share of white at which an ordinary exposure shows the anchor.
+_PLAIN_GREY = 0.2
+
 DISPLAY_MAXIMUM = Parameter(
     "display_maximum", float, 100.0, "The display's white.", range=(1, 10000), unit="cd/m2"
 )
@@ -63,16 +50,18 @@ def only_with(
     return [dataclasses.replace(parameter, when=(name, values)) for parameter in parameters]
 
 
-def rolled_off(tones: Any, settings: Settings) -> Any:
+def rolled_off(tones: Array, settings: Settings) -> Array:
     return kernels.tones.rolled_off(tones, settings["rolloff"]) if settings["rolloff"] else tones
 
 
 def plain_white(statistics: Statistics) -> float:
     """The white of an ordinary exposure, beside which a shadow counts as lifted."""
-    return statistics.anchor / 0.2
+    return statistics.anchor / _PLAIN_GREY
 
 
-def calmed(result: Any, luminance: Any, statistics: Statistics, settings: Settings) -> Tones:
+def calmed(
+    result: Tones | Array, luminance: Array, statistics: Statistics, settings: Settings
+) -> Tones:
     """Applies `shadow_fade`, unless the curve has its own view of colour."""
     tones = result if isinstance(result, Tones) else Tones(result)
     if not settings["shadow_fade"] or tones.chroma is not None or tones.device:

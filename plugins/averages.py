@@ -1,20 +1,13 @@
-"""The adaptation estimators that average log luminance: over the picture, or around each pixel."""
+"""The adaptation estimators that average log luminance around each pixel."""
 
-from typing import Any
-
-from tonefold import Estimator, Frame, Parameter, Settings, Statistics, hookimpl
+from tonefold import Array, Estimator, Frame, Parameter, Settings, Statistics, hookimpl
 from tonefold import taichi_kernels as kernels
 
 from ._shared import limits
 
-
-class Global(Estimator):
-    name = "global"
-    summary = "One log-average for the whole picture."
-    on_device = True
-
-    def estimate(self, frame: Frame, statistics: Statistics, settings: Settings) -> Any:
-        return kernels.planes.constant(frame.shape, statistics.mean)
+# The automatic window is Yee and Pattanaik's 33 pixels in a picture of 768.
+_WINDOW_SHARE = 33 / 768
+_BILATERAL_SIDE = 320
 
 
 class Box(Estimator):
@@ -32,10 +25,10 @@ class Box(Estimator):
         ),
     )
 
-    def estimate(self, frame: Frame, statistics: Statistics, settings: Settings) -> Any:
+    def estimate(self, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
         window = settings["window"]
-        radius = (round(33 / 768 * max(frame.shape)) if window == "auto" else window) // 2
-        return kernels.box.log_mean(frame.plane, radius, statistics.mean)
+        radius = (round(_WINDOW_SHARE * max(frame.shape)) if window == "auto" else window) // 2
+        return kernels.box.log_mean(frame.device_luminance, radius, statistics.mean)
 
 
 class Gaussian(Estimator):
@@ -52,9 +45,11 @@ class Gaussian(Estimator):
         ),
     )
 
-    def estimate(self, frame: Frame, statistics: Statistics, settings: Settings) -> Any:
-        scene = (statistics.mean, statistics.percentile(100))
-        return kernels.filters.local_mean(frame.plane, settings["blur"], *scene, geometric=True)
+    def estimate(self, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
+        span = (statistics.mean, statistics.percentile(100))
+        return kernels.filters.local_mean(
+            frame.device_luminance, settings["blur"], *span, geometric=True
+        )
 
 
 class Bilateral(Estimator):
@@ -79,12 +74,14 @@ class Bilateral(Estimator):
         ),
     )
 
-    def estimate(self, frame: Frame, statistics: Statistics, settings: Settings) -> Any:
-        small = kernels.guided.small_stops(frame.plane, 320, *limits(statistics))
+    def estimate(self, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
+        small = kernels.guided.small_stops(
+            frame.device_luminance, _BILATERAL_SIDE, *limits(statistics)
+        )
         mean = kernels.guided.bilateral(small, settings["reach"], settings["edge"])
-        return kernels.guided.enlarged(mean, small, frame.plane, *limits(statistics))
+        return kernels.guided.enlarged(mean, small, frame.device_luminance, *limits(statistics))
 
 
 @hookimpl
 def tonefold_estimators() -> list[Estimator]:
-    return [Global(), Box(), Gaussian(), Bilateral()]
+    return [Box(), Gaussian(), Bilateral()]

@@ -1,11 +1,10 @@
 """Adaptive logarithmic mapping."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from tonefold import CurveOperator, Parameter, Settings, Statistics, hookimpl
+from tonefold import Array, CurveOperator, Parameter, Settings, Statistics, hookimpl
 from tonefold import taichi_kernels as kernels
 
 PARAMETERS = (
@@ -19,18 +18,21 @@ PARAMETERS = (
         range=(0.001, 100),
     ),
 )
-_MID_GREY = 0.16
+# Automatic gain shows the average at this tone, with white at least so many times brighter.
+_AVERAGE_TONE, _LEAST_HEADROOM = 0.16, 6
 
 
-def adaptive_logarithm(luminance: Any, average: float, maximum: float, settings: Settings) -> Any:
-    gain, bias = settings["gain"], settings["bias"]
+def adaptive_logarithm(
+    luminance: Array, average: float, maximum: float, settings: Settings
+) -> Array:
+    gain, b = settings["gain"], settings["bias"]
     if gain == "auto":
-        maximum = max(maximum, 6 * average)
+        maximum = max(maximum, _LEAST_HEADROOM * average)
         top, gains = maximum / average, np.exp2(np.linspace(-10, 4, 113))
-        base = 2 + 8 * top ** (math.log(bias) / math.log(2))
+        base = 2 + 8 * top ** (math.log(b) / math.log(2))
         greys = np.log1p(gains) / (np.log10(1 + gains * top) * math.log(base))
-        gain = float(np.interp(_MID_GREY, greys, gains))
-    return kernels.curves.drago(luminance, average / gain, maximum, bias)
+        gain = float(np.interp(_AVERAGE_TONE, greys, gains))
+    return kernels.curves.drago(luminance, average / gain, maximum, b)
 
 
 class Drago(CurveOperator):
@@ -43,7 +45,7 @@ class Drago(CurveOperator):
     on_device = True
     parameters = PARAMETERS
 
-    def curve(self, luminance: Any, statistics: Statistics, settings: Settings) -> Any:
+    def curve(self, luminance: Array, statistics: Statistics, settings: Settings) -> Array:
         return adaptive_logarithm(
             luminance, statistics.anchor, statistics.percentile(100), settings
         )

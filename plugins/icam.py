@@ -1,14 +1,20 @@
 """The iCAM image appearance model as a tone mapper. Equation numbers are the paper's."""
 
-import math
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tonefold import Frame, Operator, Parameter, Settings, Statistics, hookimpl
+from tonefold import (
+    CALIBRATION,
+    Array,
+    Extra,
+    Frame,
+    Operator,
+    Parameter,
+    Settings,
+    Statistics,
+    hookimpl,
+)
 from tonefold import taichi_kernels as kernels
-
-from ._shared import CALIBRATION
 
 _CAT02 = np.array([[0.7328, 0.4296, -0.1624], [-0.7036, 1.6975, 0.0061], [0.003, 0.0136, 0.9834]])
 _LMS = np.array([[0.4002, 0.7075, -0.0807], [-0.228, 1.15, 0.0612], [0, 0, 0.9184]])
@@ -18,8 +24,16 @@ _WHITES = {
     "D65": (0.3127, 0.3290),
     "D75": (0.2990, 0.3149),
 }
-# Black is stored as this multiple of its share of white, where a change shows about as a stop does.
-_BLACK_WEIGHT = 8
+# Black as a share of white. A change of an eighth shows about as much as a stop does elsewhere.
+_BLACK = Extra("icam black", "share", per_stop=1 / 8)
+# With robust statistics: the percentiles of the brightest and the darkest that count,
+_PEAK_RANK, _BLACK_RANK = 99.9, 0.2
+# and how far white stays above the median and above black, so that a flat picture is not stretched.
+_WHITE_OVER_MEDIAN, _WHITE_OVER_BLACK = 3, 20
+# The automatic exponent leaves the scene about this many stops, within limits.
+_KEPT_STOPS, _LOWEST_EXPONENT, _HIGHEST_EXPONENT = 4.4, 0.4, 0.8
+# Light above this percentile, such as a lamp or the sun, does not outweigh the surroundings.
+_SURROUND_RANK = 80
 
 
 def _cone_white(name: str) -> np.ndarray:
@@ -31,6 +45,12 @@ def _surround_factor(adapting: np.ndarray) -> np.ndarray:
     """Eq. 7: F_L of CIECAM02, for a luminance in cd/m2."""
     k4 = (5 * adapting + 1) ** -4.0
     return np.asarray(0.2 * k4 * 5 * adapting + 0.1 * (1 - k4) ** 2 * np.cbrt(5 * adapting))
+
+
+def _black(statistics: Statistics) -> float:
+    # Version 1 of the stored statistics has it after the other three, scaled to stops.
+    scaled = statistics.extra("icam")[3:] * _BLACK.per_stop
+    return float((scaled if len(scaled) else statistics.extra(_BLACK.name))[0])
 
 
 def _blur(name: str, default: float, what: str) -> Parameter:
@@ -46,6 +66,7 @@ class Icam(Operator):
     )
     on_device = True
     outputs = ("correlates",)
+    extras = (_BLACK,)
     defaults = {"mean_luminance": 100.0, "saturation": 1.2}
     parameters = (
         Parameter(
@@ -76,46 +97,50 @@ class Icam(Operator):
         *CALIBRATION,
     )
 
-    def analyse(self, frame: Frame, statistics: Statistics, settings: Settings) -> dict[str, Any]:
+    def analyse(
+        self, frame: Frame, statistics: Statistics, settings: Settings
+    ) -> dict[str, ArrayLike]:
         exact = settings["statistics"] == "exact"
         source = frame if exact else frame.representative
 
         def values(route: str, mean: float, peak: float) -> np.ndarray:
             model = self._model(frame, statistics, settings, mean, peak)
-            result = kernels.arrays.download(kernels.icam.run(source.pixels, model, route))
+            result = kernels.arrays.download(kernels.icam.run(source.device_rgb, model, route))
             return np.asarray(result if exact or not lit.any() else result[lit])
 
         lit = source.counted
         mean = max(self._surroundings(frame, statistics, settings)[2], 1e-9)
         adapted = values("adapted", mean, 1.0) @ np.linalg.inv(_CAT02)[1]
-        peak = max(float(np.percentile(adapted, 100 if exact else 99.9, method="lower")), 1e-9)
+        peak = max(
+            float(np.percentile(adapted, 100 if exact else _PEAK_RANK, method="lower")), 1e-9
+        )
         linear = values("linear", mean, peak)
-        black, middle, white = np.percentile(linear, [0 if exact else 0.2, 50, settings["clip"]])
-        if not exact:  # a flat picture is not stretched from black to white
-            white = max(white, 3 * middle)
-            black = min(black, white / 20)
+        black, middle, white = np.percentile(
+            linear, [0 if exact else _BLACK_RANK, 50, settings["clip"]]
+        )
+        if not exact:
+            white = max(white, _WHITE_OVER_MEDIAN * middle)
+            black = min(black, white / _WHITE_OVER_BLACK)
         white = max(white, 1e-30)
-        darkest = _BLACK_WEIGHT * min(black / white, 0.999)
-        return {"icam": (math.log2(mean), math.log2(peak), math.log2(white), darkest)}
+        return {"icam": np.log2([mean, peak, white]), _BLACK.name: min(black / white, 0.999)}
 
-    def apply(self, frame: Frame, statistics: Statistics, settings: Settings) -> Any:
+    def apply(self, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
         return self.output("display", frame, statistics, settings)
 
-    def output(self, name: str, frame: Frame, statistics: Statistics, settings: Settings) -> Any:
-        *stops, darkest = statistics.extra("icam").tolist()
-        mean, peak, white = (2.0**value for value in stops)
+    def output(self, name: str, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
+        mean, peak, white = np.exp2(statistics.extra("icam")[:3]).tolist()
         model = self._model(frame, statistics, settings, mean, peak)
         nodes = kernels.arrays.upload(kernels.tables.luminances())
         shown = kernels.tones.decoded(kernels.schlick.power_law(nodes, 1, 1 / settings["gamma"]))
         to_rgb = model.to_rgb * min(2.0 ** settings["exposure"] / white, 1e18)
         model = model._replace(
-            to_rgb=to_rgb, black=darkest / _BLACK_WEIGHT, shown=kernels.tables.segments(shown)
+            to_rgb=to_rgb, black=_black(statistics), shown=kernels.tables.segments(shown)
         )
-        return kernels.icam.run(frame.pixels, model, name)
+        return kernels.icam.run(frame.device_rgb, model, name)
 
     def _model(
         self, frame: Frame, statistics: Statistics, settings: Settings, mean: float, peak: float
-    ) -> Any:
+    ) -> "kernels.icam.Model":
         """`mean` is Yw, and `peak` the largest adapted Y, both over the scene's anchor."""
         white, surround, _ = self._surroundings(frame, statistics, settings)
         d65, degree = _cone_white("D65"), settings["degree"]
@@ -128,7 +153,9 @@ class Icam(Operator):
         if settings["luminance_scale"] == "auto" and not statistics.white_luminance:
             candelas /= mean  # F_L sees arithmetic means, so it is that one which is calibrated
         if scale == "auto":
-            typical = min(max(4.4 / max(statistics.stops, 1), 0.4), 0.8)
+            typical = min(
+                max(_KEPT_STOPS / max(statistics.stops, 1), _LOWEST_EXPONENT), _HIGHEST_EXPONENT
+            )
             scale = typical / max(float(_surround_factor(np.array(mean * candelas))), 1e-30)
         exponents = np.minimum(_surround_factor(surround * candelas) * scale, 1e3)
         from_cat02 = np.linalg.inv(_CAT02)
@@ -151,11 +178,16 @@ class Icam(Operator):
             blurs = settings["white_blur"], settings["surround_blur"]
             exact, anchor = settings["statistics"] == "exact", statistics.anchor
             side = min((48 if exact else 12) / min(*blurs, 0.25), 1200)
-            # By default a lamp or the sun does not outweigh the scene, and black does not count.
-            limits = (anchor, 1e36, 0) if exact else (anchor, statistics.percentile(80), 1)
+            limits = (
+                (anchor, 1e36, 0) if exact else (anchor, statistics.percentile(_SURROUND_RANK), 1)
+            )
             shape = kernels.filters.reduced_shape(frame.shape, side)
-            alpha = None if frame.alpha is None or frame.solid is frame.plane else frame.alpha
-            small = kernels.icam.shrunk(frame.pixels, alpha, shape, frame.weights, limits)
+            alpha = (
+                None
+                if frame.alpha is None or frame.counted_luminance is frame.device_luminance
+                else frame.alpha
+            )
+            small = kernels.icam.shrunk(frame.device_rgb, alpha, shape, frame.weights, limits)
             blurred = (kernels.filters.blurred(small, frame.shape, size) for size in blurs)
             white, surround, plain = (
                 kernels.arrays.download(rgb) @ frame.to_xyz.T for rgb in (*blurred, small)

@@ -1,12 +1,11 @@
 """Detail-preserving contrast reduction by a hierarchy of simplified pictures."""
 
 import itertools
-from typing import Any
 
-from tonefold import Frame, Operator, Parameter, Settings, Statistics, hookimpl
+from tonefold import Frame, Operator, Parameter, Settings, Statistics, Tones, hookimpl
 from tonefold import taichi_kernels as kernels
 
-from ._shared import ROLLOFF, SHADOW_FADE, calmed, limits, rolled_off
+from ._shared import MID_GREY, ROLLOFF, SHADOW_FADE, calmed, limits, rolled_off
 
 _THRESHOLDS = {"k1": 0.06, "k2": 0.10, "k3": 0.16}
 _WEIGHTS = {"fine_weight": 1.0, "middle_weight": 1.0, "coarse_weight": 0.9}
@@ -53,9 +52,11 @@ class Lcis(Operator):
         SHADOW_FADE,
     )
 
-    def apply(self, frame: Frame, statistics: Statistics, settings: Settings) -> Any:
+    def apply(self, frame: Frame, statistics: Statistics, settings: Settings) -> Tones:
         level, low, high = limits(statistics)
-        small = kernels.guided.small_stops(frame.plane, settings["working_size"], level, low, high)
+        small = kernels.guided.small_stops(
+            frame.device_luminance, settings["working_size"], level, low, high
+        )
         base = settings["base_weight"]
         if base == "auto":
             base = max(_BASE_STOPS / max(statistics.stops, _BASE_STOPS), 0.5)
@@ -65,13 +66,19 @@ class Lcis(Operator):
         # The weighted details and base, written as the stops to take away from the scene.
         weights = [1, *(settings[name] for name in _WEIGHTS), base]
         drops = [a - b for a, b in itertools.pairwise(weights)]
-        removed = kernels.planes.weighted_sum((small, *simpler), drops, base * statistics.bias)
+        removed = kernels.planes.weighted_sum(
+            (small, *simpler), drops, base * statistics.anchor_stops
+        )
         if small.shape[:2] == frame.shape:
             divisor = kernels.planes.from_stops(removed, level)
         else:
-            divisor = kernels.guided.enlarged(removed, small, frame.plane, level, low, high)
-        tones = kernels.planes.quotient(frame.plane, divisor, 0.18 * 2.0 ** settings["exposure"])
-        return calmed(rolled_off(tones, settings), frame.plane, statistics, settings)
+            divisor = kernels.guided.enlarged(
+                removed, small, frame.device_luminance, level, low, high
+            )
+        tones = kernels.planes.quotient(
+            frame.device_luminance, divisor, MID_GREY * 2.0 ** settings["exposure"]
+        )
+        return calmed(rolled_off(tones, settings), frame.device_luminance, statistics, settings)
 
 
 @hookimpl

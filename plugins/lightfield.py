@@ -1,11 +1,12 @@
 """A light field as one tiled picture, so that it can be a node like any other."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tonefold import (
+    Array,
     Estimator,
     Frame,
     Parameter,
@@ -44,7 +45,9 @@ class Observer(Estimator):
         *lightfield.PARAMETERS,
     )
 
-    def analyse(self, frame: Frame, statistics: Statistics, settings: Settings) -> dict[str, Any]:
+    def analyse(
+        self, frame: Frame, statistics: Statistics, settings: Settings
+    ) -> dict[str, ArrayLike]:
         if not settings["display_file"]:
             return {}
         display = lightfield.load_display(settings["display_file"])
@@ -52,7 +55,7 @@ class Observer(Estimator):
         curve = lightfield.estimate(display, _tiles(display, frame.rgb, settings), **options)
         return {"observer": np.log2(curve.luminance) - statistics.level}
 
-    def estimate(self, frame: Frame, statistics: Statistics, settings: Settings) -> Any:
+    def estimate(self, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
         out = np.full(frame.shape, statistics.anchor, np.float32)
         if not settings["display_file"]:
             return out

@@ -5,14 +5,24 @@ right brightness, nothing burnt around lights and nothing lost in shadows.
 """
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tonefold import AdaptiveOperator, Frame, Parameter, Settings, Statistics, Tones, hookimpl
+from tonefold import (
+    AdaptiveOperator,
+    Array,
+    Extra,
+    Frame,
+    Parameter,
+    Settings,
+    Statistics,
+    Tones,
+    hookimpl,
+)
 from tonefold import taichi_kernels as kernels
 
-from ._shared import SHADOW_FADE, limits, plain_white
+from ._shared import MID_GREY, SHADOW_FADE, limits, plain_white
 
 # Stops on the display: of the picture's tones about their mean, and between nearby samples.
 _SPREAD, _TEXTURE = 2.3, 0.6
@@ -36,7 +46,7 @@ class Natural(AdaptiveOperator):
     summary = "The default: high detail, moderate contrast and the right brightness, by itself."
     on_device = True
     analysed_with = ("adaptation", "locality")
-    held = ("low key", "night")
+    extras = (Extra("low key", "verdict"), Extra("night", "verdict"))
     defaults = {"adaptation": "bilateral", "saturation": 1.05}
     parameters = (
         _automatic(
@@ -64,13 +74,15 @@ class Natural(AdaptiveOperator):
     def is_plain(self, settings: Settings) -> bool:
         return super().is_plain(settings) and settings["detail"] == 1
 
-    def analyse(self, frame: Frame, statistics: Statistics, settings: Settings) -> dict[str, Any]:
+    def analyse(
+        self, frame: Frame, statistics: Statistics, settings: Settings
+    ) -> dict[str, ArrayLike]:
         kind = {"low key": _low_key(statistics), "night": _may_be_night(statistics)}
         if not frame.representative.counted.any():
             return {**kind, "texture": 0, "adapted": np.zeros(len(_RANKS))}
         scene, adaptation = (
             frame.sampled(plane).astype(float)
-            for plane in (frame.plane, self.adaptation(frame, statistics, settings))
+            for plane in (frame.device_luminance, self.adaptation(frame, statistics, settings))
         )
         adapted = np.sort(np.log2(scene / (adaptation + _DEEPEST_ADAPTATION * statistics.anchor)))
         steps = np.diff(np.log2(scene.clip(_NOISE_FLOOR * statistics.anchor)), prepend=np.nan)
@@ -82,7 +94,7 @@ class Natural(AdaptiveOperator):
         }
 
     def respond(
-        self, luminance: Any, adaptation: Any, statistics: Statistics, settings: Settings
+        self, luminance: Array, adaptation: Array, statistics: Statistics, settings: Settings
     ) -> Tones:
         adapted = statistics.extra("adapted")
         room_for_texture = _TEXTURE / 2 ** statistics.extra("texture")[0]
@@ -102,10 +114,10 @@ class Natural(AdaptiveOperator):
 def _brightness(statistics: Statistics, settings: Settings) -> float:
     if settings["brightness"] != "auto":
         return float(settings["brightness"])
-    in_the_dark = np.interp(statistics.bias, _LOW_KEY_BIAS, _LOW_KEY_BRIGHTNESS)
+    in_the_dark = np.interp(statistics.anchor_stops, _LOW_KEY_BIAS, _LOW_KEY_BRIGHTNESS)
     by_day = _BRIGHTNESS + (in_the_dark - _BRIGHTNESS) * statistics.extra("low key")[0]
     # A street at night and a hall by day can have one histogram. Only the exposure tells which.
-    by_night = np.interp(math.log2(statistics.anchor / 0.18), _NIGHT_STOPS, _NIGHT_BRIGHTNESS)
+    by_night = np.interp(math.log2(statistics.anchor / MID_GREY), _NIGHT_STOPS, _NIGHT_BRIGHTNESS)
     return float(by_day + min(by_night - by_day, 0) * statistics.extra("night")[0])
 
 
@@ -129,7 +141,7 @@ def _low_key(statistics: Statistics) -> float:
 def _may_be_night(statistics: Statistics) -> float:
     """1 where small lights reach much further up than shadows reach down, and no subject is lit."""
     has_lights = _ramp(_stops(statistics, 99.9, above=50) - _stops(statistics, 50, above=1), 2, 3.5)
-    return has_lights * _ramp(statistics.bias, 0.95, 0.5)
+    return has_lights * _ramp(statistics.anchor_stops, 0.95, 0.5)
 
 
 def _shift_for(brightness: float, adapted: np.ndarray, contrast: float) -> float:
@@ -139,9 +151,9 @@ def _shift_for(brightness: float, adapted: np.ndarray, contrast: float) -> float
     return float(np.interp(brightness, (tones ** (1 / 2.2)).mean(axis=1), shifts))
 
 
-def _detail(detail: float, statistics: Statistics, settings: Settings) -> Any:
+def _detail(detail: float, statistics: Statistics, settings: Settings) -> "kernels.natural.Detail":
     level, low, high = limits(statistics)
-    floor = statistics.bias + math.log2(_NOISE_FLOOR)
+    floor = statistics.anchor_stops + math.log2(_NOISE_FLOOR)
     return kernels.natural.Detail(level + settings["exposure"], low, high, detail - 1, floor)
 
 

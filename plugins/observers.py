@@ -1,51 +1,63 @@
 """Curves that model what an adapted observer sees."""
 
-from typing import Any
-
 import numpy as np
 
-from tonefold import AdaptiveOperator, Parameter, Settings, Statistics, Tones, hookimpl
+from tonefold import (
+    CALIBRATION,
+    AdaptiveOperator,
+    Array,
+    Parameter,
+    Settings,
+    Statistics,
+    Tones,
+    hookimpl,
+)
 from tonefold import taichi_kernels as kernels
 
-from ._shared import CALIBRATION, DISPLAY, ROLLOFF, only_with, rolled_off
+from ._shared import DISPLAY, ROLLOFF, only_with, rolled_off
+from ._time_course import EXTRA, WithRodsAndPigments
 
 DISPLAY_CONTRAST = Parameter(
     "display_contrast", float, 100.0, "The display's white over its black.", range=(2, 10000)
 )
 
 
-def _levels(statistics: Statistics, settings: Settings) -> tuple[float, ...]:
-    return (
-        statistics.candelas(settings),
+def viewing(candelas: float, settings: Settings) -> "kernels.observers.Viewing":
+    return kernels.observers.Viewing(
+        candelas,
         settings["display_maximum"],
         settings["display_adaptation"],
     )
 
 
 def tumblin(
-    luminance: Any,
-    adaptation: Any,
+    luminance: Array,
+    adaptation: Array,
     statistics: Statistics,
     settings: Settings,
     revised: bool = False,
 ) -> Tones:
     """Matches Stevens' brightness between the scene and the display."""
-    levels, contrast = _levels(statistics, settings), settings["display_contrast"]
-    tones = kernels.observers.tumblin(luminance, adaptation, levels, contrast, revised)
+    seen, contrast = viewing(statistics.candelas(settings), settings), settings["display_contrast"]
+    tones = kernels.observers.tumblin(luminance, adaptation, seen, contrast, revised)
     return Tones(rolled_off(tones, settings))
 
 
-def ferwerda(luminance: Any, adaptation: Any, statistics: Statistics, settings: Settings) -> Tones:
+def ferwerda(
+    luminance: Array, adaptation: Array, statistics: Statistics, settings: Settings
+) -> Tones:
     """Scales so that a just noticeable difference in the scene is one on the display."""
     tones, chromas = kernels.observers.ferwerda(
-        luminance, adaptation, _levels(statistics, settings)
+        luminance, adaptation, viewing(statistics.candelas(settings), settings)
     )
     return Tones(rolled_off(tones, settings), chromas)
 
 
-def pattanaik(luminance: Any, adaptation: Any, statistics: Statistics, settings: Settings) -> Tones:
+def pattanaik(
+    luminance: Array, adaptation: Array, statistics: Statistics, settings: Settings
+) -> Tones:
     """Finds the display luminance that gives the rods' and cones' response to the scene."""
-    lag = np.exp2(np.clip(statistics.extras.get("time course", (0, 0, 0)), -60, 60)).tolist()
+    lag = np.exp2(np.clip(statistics.extras.get(EXTRA, (0, 0, 0)), -60, 60)).tolist()
     candelas = min(max(statistics.candelas(settings), 1e-36), 1e36)
     tones, chromas = kernels.observers.pattanaik(luminance, adaptation, candelas, lag)
     return Tones(rolled_off(tones, settings), chromas)
@@ -73,7 +85,7 @@ class Tumblin(AdaptiveOperator):
     )
 
     def respond(
-        self, luminance: Any, adaptation: Any, statistics: Statistics, settings: Settings
+        self, luminance: Array, adaptation: Array, statistics: Statistics, settings: Settings
     ) -> Tones:
         return tumblin(luminance, adaptation, statistics, settings, settings["revised"])
 
@@ -90,7 +102,7 @@ class Ferwerda(AdaptiveOperator):
     respond = staticmethod(ferwerda)
 
 
-class Pattanaik(AdaptiveOperator):
+class Pattanaik(WithRodsAndPigments):
     name = "pattanaik"
     summary = "Models rods and cones, and how they lag when the light changes."
     citation = (

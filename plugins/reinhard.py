@@ -1,12 +1,11 @@
 """Photographic tone reproduction."""
 
 import math
-from typing import Any
 
-from tonefold import AdaptiveOperator, Parameter, Settings, Statistics, hookimpl
+from tonefold import AdaptiveOperator, Array, Parameter, Settings, Statistics, hookimpl
 from tonefold import taichi_kernels as kernels
 
-from ._shared import only_with
+from ._shared import MID_GREY, only_with
 
 KEY = Parameter(
     "key",
@@ -24,6 +23,7 @@ WHITE = Parameter(
     "the top of the range never burns.",
     range=(0.1, 1e9),
 )
+_DODGING_SIDE = 1024  # pixels, at which the automatic scale is the paper's
 _DODGING = (
     Parameter("sharpening", float, 8.0, "Phi. Higher values widen the regions.", range=(1, 20)),
     Parameter("dodge_threshold", float, 0.05, "The contrast that ends a region.", range=(0.001, 1)),
@@ -43,7 +43,7 @@ def key_of(statistics: Statistics, settings: Settings) -> float:
     if settings["key"] != "auto":
         return float(settings["key"])
     low, high = (math.log2(statistics.percentile(rank)) - statistics.level for rank in (1, 99))
-    return float(0.18 * 4 ** min(max(-(low + high) / max(high - low, 1e-3), -1), 1))
+    return float(MID_GREY * 4 ** min(max(-(low + high) / max(high - low, 1e-3), -1), 1))
 
 
 def white_of(statistics: Statistics, settings: Settings) -> float:
@@ -54,8 +54,8 @@ def white_of(statistics: Statistics, settings: Settings) -> float:
 
 
 def photographic(
-    luminance: Any, adaptation: Any, statistics: Statistics, settings: Settings
-) -> Any:
+    luminance: Array, adaptation: Array, statistics: Statistics, settings: Settings
+) -> Array:
     """Ld = Ls (1 + Ls / white^2) / (1 + Ls), where Ls = key L / adaptation."""
     key, white = key_of(statistics, settings), white_of(statistics, settings)
     return kernels.reinhard.photographic(luminance, adaptation, key, white)
@@ -82,8 +82,8 @@ class Reinhard(AdaptiveOperator):
         return super().is_plain(settings) and not settings["dodge_burn"]
 
     def respond(
-        self, luminance: Any, adaptation: Any, statistics: Statistics, settings: Settings
-    ) -> Any:
+        self, luminance: Array, adaptation: Array, statistics: Statistics, settings: Settings
+    ) -> Array:
         if not settings["dodge_burn"]:
             return photographic(luminance, adaptation, statistics, settings)
         key, pixel = key_of(statistics, settings), settings["dodge_scale"]
@@ -92,7 +92,7 @@ class Reinhard(AdaptiveOperator):
             white_of(statistics, settings),
             2.0 ** settings["sharpening"] * key,
             settings["dodge_threshold"],
-            max(luminance.shape) / 1024 if pixel == "auto" else pixel,
+            max(luminance.shape) / _DODGING_SIDE if pixel == "auto" else pixel,
         )
 
 

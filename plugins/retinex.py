@@ -2,16 +2,25 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tonefold import Frame, Operator, Parameter, Settings, Statistics, Tones, hookimpl
+from tonefold import (
+    CALIBRATION,
+    Array,
+    Frame,
+    Operator,
+    Parameter,
+    Settings,
+    Statistics,
+    Tones,
+    hookimpl,
+)
 from tonefold import taichi_kernels as kernels
 
-from . import drago
+from . import drago, observers
 from ._shared import (
-    CALIBRATION,
     DISPLAY,
     ROLLOFF,
     SHADOW_FADE,
@@ -106,7 +115,9 @@ class Retinex(Operator):
         *only_with("last_stage", ("none", "drago"), [SHADOW_FADE]),
     )
 
-    def analyse(self, frame: Frame, statistics: Statistics, settings: Settings) -> dict[str, Any]:
+    def analyse(
+        self, frame: Frame, statistics: Statistics, settings: Settings
+    ) -> dict[str, ArrayLike]:
         result = self._lightness(frame, statistics, settings)
         if settings["statistics"] == "exact":
             _, brightest, level = kernels.measure.summary(result)
@@ -116,7 +127,10 @@ class Retinex(Operator):
 
     def apply(self, frame: Frame, statistics: Statistics, settings: Settings) -> Tones:
         return calmed(
-            self._last_stage(frame, statistics, settings), frame.plane, statistics, settings
+            self._last_stage(frame, statistics, settings),
+            frame.device_luminance,
+            statistics,
+            settings,
         )
 
     def _last_stage(self, frame: Frame, statistics: Statistics, settings: Settings) -> Tones:
@@ -128,16 +142,16 @@ class Retinex(Operator):
         if settings["last_stage"] == "none":
             return Tones(rolled_off(result, settings))
         reset = 2.0 ** (statistics.level + self._reset(statistics, settings))
-        levels = (reset * statistics.candelas(settings), *(settings[p.name] for p in DISPLAY))
+        viewing = observers.viewing(reset * statistics.candelas(settings), settings)
         adaptation = kernels.planes.constant(frame.shape, average)
-        tones, chromas = kernels.observers.ferwerda(result, adaptation, levels)
+        tones, chromas = kernels.observers.ferwerda(result, adaptation, viewing)
         return Tones(rolled_off(tones, settings), chromas)
 
-    def _lightness(self, frame: Frame, statistics: Statistics, settings: Settings) -> Any:
+    def _lightness(self, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
         return frame.remember(
             "retinex",
             lambda: kernels.retinex.lightness(
-                frame.plane,
+                frame.device_luminance,
                 limits(statistics),
                 _steps(frame.shape, settings),
                 self._reset(statistics, settings),

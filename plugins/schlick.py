@@ -1,11 +1,12 @@
 """Schlick's rational quantisation, and the four curves that his paper sets it against."""
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tonefold import (
+    Array,
     CurveOperator,
     Frame,
     Parameter,
@@ -20,8 +21,14 @@ from tonefold import taichi_kernels as kernels
 from ._shared import SHADOW_FADE, calmed, only_with
 
 _NTSC_WEIGHTS = (0.299, 0.587, 0.114)  # eq. 11
+# Automatic settings: how far white is above the anchor at least, and in `clamp`;
+_LEAST_HEADROOM, _CLAMP_HEADROOM = 4, 6
+# the signal that the anchor gets from each curve;
+_LOGARITHMIC_GREY, _EXPONENTIATION_GREY, _RATIONAL_GREYS = 0.42, 0.36, (0.33, 0.45)
+# and the darkest grey that can be seen, as a share of the signal.
+_DARKEST_GREY = 1 / 32
 
-_DEVICE = (
+_SIGNAL = (
     Parameter(
         "colour",
         str,
@@ -58,10 +65,14 @@ def _white_percentile(default: float) -> Parameter:
 def _white(statistics: Statistics, settings: Settings) -> float:
     white = statistics.percentile(settings["white_percentile"])
     # Without headroom, a flat or foggy picture would come out white.
-    return white if settings["statistics"] == "exact" else max(white, 4 * statistics.anchor)
+    return (
+        white
+        if settings["statistics"] == "exact"
+        else max(white, _LEAST_HEADROOM * statistics.anchor)
+    )
 
 
-class _DeviceCurve(CurveOperator):
+class _SignalCurve(CurveOperator):
     """A curve whose result already includes the display's gamma."""
 
     citation = (
@@ -74,25 +85,25 @@ class _DeviceCurve(CurveOperator):
         return _NTSC_WEIGHTS if settings["weights"] == "ntsc" else None
 
     @staticmethod
-    def shown(codes: Any, settings: Settings) -> Tones:
+    def shown(signal: Array, settings: Settings) -> Tones:
         if settings["colour"] == "light":
-            return Tones(kernels.tones.decoded(codes))
-        return Tones(codes, device=True, levels=settings["levels"] if settings["quantise"] else 0)
+            return Tones(kernels.tones.decoded(signal))
+        return Tones(signal, device=True, levels=settings["levels"] if settings["quantise"] else 0)
 
 
-class Linear(_DeviceCurve):
+class Linear(_SignalCurve):
     """Eq. 2: F = (Val / HiVal)^(1/q)."""
 
     name = "linear"
     summary = "Scales by the brightest part of the scene, with gamma correction."
-    parameters = (_GAMMA, _white_percentile(95), *_DEVICE)
+    parameters = (_GAMMA, _white_percentile(95), *_SIGNAL)
 
-    def curve(self, luminance: Any, statistics: Statistics, settings: Settings) -> Tones:
+    def curve(self, luminance: Array, statistics: Statistics, settings: Settings) -> Tones:
         white = _white(statistics, settings)
         return self.shown(kernels.schlick.power_law(luminance, white, 1 / settings["q"]), settings)
 
 
-class Clamp(_DeviceCurve):
+class Clamp(_SignalCurve):
     """Eq. 3: F = (Val / p)^(1/q) below p, and 1 above."""
 
     name = "clamp"
@@ -107,15 +118,15 @@ class Clamp(_DeviceCurve):
             range=(1e-12, 1e12),
         ),
         _GAMMA,
-        *_DEVICE,
+        *_SIGNAL,
     )
 
-    def curve(self, luminance: Any, statistics: Statistics, settings: Settings) -> Tones:
-        p = 6 * statistics.anchor if settings["p"] == "auto" else settings["p"]
+    def curve(self, luminance: Array, statistics: Statistics, settings: Settings) -> Tones:
+        p = _CLAMP_HEADROOM * statistics.anchor if settings["p"] == "auto" else settings["p"]
         return self.shown(kernels.schlick.power_law(luminance, p, 1 / settings["q"]), settings)
 
 
-class Logarithmic(_DeviceCurve):
+class Logarithmic(_SignalCurve):
     """Eq. 4: F = (log(1 + p Val) / log(1 + p HiVal))^(1/q)."""
 
     name = "logarithmic"
@@ -132,20 +143,20 @@ class Logarithmic(_DeviceCurve):
         _GAMMA,
         _white_percentile(99.9),
         _SHADOW_FADE,
-        *_DEVICE,
+        *_SIGNAL,
     )
 
-    def curve(self, luminance: Any, statistics: Statistics, settings: Settings) -> Tones:
+    def curve(self, luminance: Array, statistics: Statistics, settings: Settings) -> Tones:
         white, p, q = _white(statistics, settings), settings["p"], settings["q"]
         if p == "auto":
             candidates = np.exp2(np.linspace(-4, 40, 177)) / white
             averages = np.log1p(candidates * statistics.anchor) / np.log1p(candidates * white)
-            p = float(np.exp2(np.interp(0.42**q, averages, np.log2(candidates))))
+            p = float(np.exp2(np.interp(_LOGARITHMIC_GREY**q, averages, np.log2(candidates))))
         tones = self.shown(kernels.schlick.logarithmic(luminance, white, p, q), settings)
         return calmed(tones, luminance, statistics, settings)
 
 
-class Exponentiation(_DeviceCurve):
+class Exponentiation(_SignalCurve):
     """Eq. 5: F = (Val / HiVal)^(p/q)."""
 
     name = "exponentiation"
@@ -161,18 +172,23 @@ class Exponentiation(_DeviceCurve):
         _GAMMA,
         _white_percentile(99),
         _SHADOW_FADE,
-        *_DEVICE,
+        *_SIGNAL,
     )
 
-    def curve(self, luminance: Any, statistics: Statistics, settings: Settings) -> Tones:
+    def curve(self, luminance: Array, statistics: Statistics, settings: Settings) -> Tones:
         white, p, q = _white(statistics, settings), settings["p"], settings["q"]
         if p == "auto":
-            p = min(q * math.log(1 / 0.36) / math.log(max(white / statistics.anchor, 2)), 1.0)
+            p = min(
+                q
+                * math.log(1 / _EXPONENTIATION_GREY)
+                / math.log(max(white / statistics.anchor, 2)),
+                1.0,
+            )
         tones = self.shown(kernels.schlick.power_law(luminance, white, p / q), settings)
         return calmed(tones, luminance, statistics, settings)
 
 
-class Rational(_DeviceCurve):
+class Rational(_SignalCurve):
     """Eq. 6: F = p Val / (p Val - Val + HiVal), with p from eq. 7 and varied by eq. 10.
 
     >>> import numpy, tonefold
@@ -182,7 +198,6 @@ class Rational(_DeviceCurve):
     """
 
     name = "schlick"
-    analysed_with = ()  # zone means are named by their count, so a wrong one is caught
     summary = "A fast rational curve that puts the darkest detail at the darkest visible grey."
     parameters = (
         Parameter(
@@ -240,20 +255,26 @@ class Rational(_DeviceCurve):
             range=(2, 64),
             when=("zones", ("segmentation",)),
         ),
-        *_DEVICE,
+        *_SIGNAL,
     )
 
     def check(self, settings: Settings) -> None:
         if settings["darkest_grey"] != "auto" and settings["darkest_grey"] >= settings["levels"]:
             raise SettingsError(f"darkest_grey must be below levels ({settings['levels']})")
 
+    def analysis_reads(self, settings: Settings) -> tuple[str, ...]:
+        zoned = ("black_percentile", "white_percentile", "zone_count")
+        return zoned if settings["zones"] == "segmentation" else ()
+
     def is_plain(self, settings: Settings) -> bool:
         return settings["zones"] in ("none", "micro-zone")
 
-    def curve(self, luminance: Any, statistics: Statistics, settings: Settings) -> Tones:
+    def curve(self, luminance: Array, statistics: Statistics, settings: Settings) -> Tones:
         return self._rational(luminance, luminance, statistics, settings)
 
-    def analyse(self, frame: Frame, statistics: Statistics, settings: Settings) -> dict[str, Any]:
+    def analyse(
+        self, frame: Frame, statistics: Statistics, settings: Settings
+    ) -> dict[str, ArrayLike]:
         if settings["zones"] != "segmentation":
             return {}
         source = frame if settings["statistics"] == "exact" else frame.representative
@@ -269,31 +290,35 @@ class Rational(_DeviceCurve):
         if settings["zones"] == "segmentation":
             thresholds = self._zone_edges(statistics, settings)[1:-1].astype(np.float32)
             means = np.exp2(statistics.extra(f"zones/{settings['zone_count']}") + statistics.level)
-            zones = kernels.schlick.zone_means(frame.plane, thresholds, means.astype(np.float32))
+            zones = kernels.schlick.zone_means(
+                frame.device_luminance, thresholds, means.astype(np.float32)
+            )
         else:
-            scene = (statistics.anchor, statistics.percentile(100))
+            span = (statistics.anchor, statistics.percentile(100))
             zones = kernels.filters.local_mean(
-                frame.plane, settings["zone_size"], *scene, geometric=False
+                frame.device_luminance, settings["zone_size"], *span, geometric=False
             )
         gain = 2.0 ** settings["exposure"]
-        luminance, zones = (kernels.planes.scaled(plane, gain) for plane in (frame.plane, zones))
+        luminance, zones = (
+            kernels.planes.scaled(plane, gain) for plane in (frame.device_luminance, zones)
+        )
         return self._rational(luminance, zones, statistics, settings)
 
     def _rational(
-        self, luminance: Any, zones: Any, statistics: Statistics, settings: Settings
+        self, luminance: Array, zones: Array, statistics: Statistics, settings: Settings
     ) -> Tones:
         black, white = self._range(statistics, settings)
         p, darkest = settings["p"], settings["darkest_grey"]
         if p == "auto":
-            share = 1 / 32 if darkest == "auto" else darkest / settings["levels"]
+            share = _DARKEST_GREY if darkest == "auto" else darkest / settings["levels"]
             p = max(share * (white - black) / ((1 - share) * black), 1.0)  # eq. 7
             if darkest == "auto":
                 p = _within_exposure_limits(p, white / statistics.anchor)
         k = 0.0 if settings["zones"] == "none" else settings["k"]
         middle = math.sqrt(black * white)  # eq. 8
         dazzle = settings["zones"] == "dazzle"
-        codes = kernels.schlick.rational(luminance, zones, white, middle, p, k, dazzle)
-        return self.shown(codes, settings)
+        signal = kernels.schlick.rational(luminance, zones, white, middle, p, k, dazzle)
+        return self.shown(signal, settings)
 
     @staticmethod
     def _range(statistics: Statistics, settings: Settings) -> tuple[float, float]:
@@ -305,7 +330,7 @@ class Rational(_DeviceCurve):
 
 def _within_exposure_limits(p: float, headroom: float) -> float:
     """Eq. 7 looks at the shadows alone. This keeps the scene's average between two greys too."""
-    darkest, brightest = (grey * (headroom - 1) / (1 - grey) for grey in (0.33, 0.45))
+    darkest, brightest = (grey * (headroom - 1) / (1 - grey) for grey in _RATIONAL_GREYS)
     return max(min(max(p, darkest), brightest), 1.0)
 
 

@@ -1,14 +1,23 @@
 """Histogram adjustment."""
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tonefold import CurveOperator, Frame, Parameter, Settings, Statistics, hookimpl
+from tonefold import (
+    CALIBRATION,
+    Array,
+    CurveOperator,
+    Frame,
+    Parameter,
+    Settings,
+    Statistics,
+    hookimpl,
+)
 from tonefold import taichi_kernels as kernels
 
-from ._shared import CALIBRATION, DISPLAY_MAXIMUM, ROLLOFF, only_with, rolled_off
+from ._shared import DISPLAY_MAXIMUM, ROLLOFF, only_with, rolled_off
 from .observers import DISPLAY_CONTRAST
 
 _BINS = 100
@@ -63,18 +72,20 @@ class Ward(CurveOperator):
         ROLLOFF,
     )
 
-    def analyse(self, frame: Frame, statistics: Statistics, settings: Settings) -> dict[str, Any]:
+    def analyse(
+        self, frame: Frame, statistics: Statistics, settings: Settings
+    ) -> dict[str, ArrayLike]:
         source = frame if settings["statistics"] == "exact" else frame.representative
         spots = 2 * math.tan(math.radians(settings["field_of_view"] / 2)) / math.radians(1)
         shape = kernels.filters.reduced_shape(source.shape, spots)
         sums = kernels.filters.shrunk(
-            source.solid, shape, statistics.mean, statistics.percentile(100)
+            source.counted_luminance, shape, statistics.mean, statistics.percentile(100)
         )
         light, _, lit = kernels.arrays.download(sums).reshape(-1, 3).T
         stops = np.sort(np.log2(light[light > 0] / lit[light > 0])) if light.any() else np.zeros(1)
         return {"fovea": np.interp(_RANKS * (len(stops) - 1), np.arange(len(stops)), stops)}
 
-    def curve(self, luminance: Any, statistics: Statistics, settings: Settings) -> Any:
+    def curve(self, luminance: Array, statistics: Statistics, settings: Settings) -> Array:
         fovea = statistics.extra("fovea") + statistics.level
         display_stops = math.log2(settings["display_contrast"])
         high = fovea[-1]

@@ -1,11 +1,22 @@
 """Yee and Pattanaik's segmentation and adaptive assimilation."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from tonefold import Estimator, Frame, Parameter, Settings, SettingsError, Statistics, hookimpl
+from tonefold import (
+    Array,
+    Estimator,
+    Extra,
+    Frame,
+    Parameter,
+    Settings,
+    SettingsError,
+    Statistics,
+    hookimpl,
+)
 from tonefold import taichi_kernels as kernels
 
 from ._any_curve import AnyCurve
@@ -18,6 +29,8 @@ _CITATION = (
 # Automatic layers find their groups on a copy of the picture with this longer side.
 _WORKING_SIDE = 448
 _FEWEST_LAYERS, _MOST_LAYERS = 24, 56
+# The share of the picture that bends by less than so many stops, and the share for most layers.
+_SMOOTH_SHARE, _SMOOTH_STOPS, _MOSTLY_SMOOTH = Extra("smooth share", "share"), 0.05, 0.5
 # Multiples of these spread evenly over a square, however many are taken.
 _SIZE_STEP, _SHIFT_STEP = 0.7548776662, 0.5698402910
 
@@ -39,6 +52,7 @@ class Segmentation(Estimator):
     on_device = True
     outputs = ("groups",)
     analysed_with = ()
+    extras = (_SMOOTH_SHARE,)
     parameters = (
         Parameter(
             "layers",
@@ -77,16 +91,18 @@ class Segmentation(Estimator):
                 f"big_threshold ({settings['big_threshold']})"
             )
 
-    def analyse(self, frame: Frame, statistics: Statistics, settings: Settings) -> dict[str, Any]:
+    def analyse(
+        self, frame: Frame, statistics: Statistics, settings: Settings
+    ) -> dict[str, ArrayLike]:
         if settings["layers"] != "auto":
             return {}
         # Bands show where the picture is smooth.
         stops = kernels.arrays.download(self._small(frame, statistics))
         curvature = [abs(np.diff(stops, 2, axis)).ravel() for axis in (0, 1)]
-        smooth = np.exp(-np.concatenate([*curvature, [0]]) / 0.05).mean()
-        return {"smooth share": smooth}
+        smooth = np.exp(-np.concatenate([*curvature, [0]]) / _SMOOTH_STOPS).mean()
+        return {_SMOOTH_SHARE.name: smooth}
 
-    def estimate(self, frame: Frame, statistics: Statistics, settings: Settings) -> Any:
+    def estimate(self, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
         level, low, high = limits(statistics)
         if settings["layers"] != "auto":
             total = self._average(
@@ -97,36 +113,44 @@ class Segmentation(Estimator):
         raised = kernels.planes.weighted_sum([small], [1], -low)
         layers = kernels.segmentation.Layers(raised, high - low, self._thresholds(settings))
         total = self._average(layers, small.shape, statistics, settings)
-        return kernels.guided.enlarged(total, small, frame.plane, level, low, high)
+        return kernels.guided.enlarged(total, small, frame.device_luminance, level, low, high)
 
-    def output(self, name: str, frame: Frame, statistics: Statistics, settings: Settings) -> Any:
+    def output(self, name: str, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
         plan, shown = self._plan(statistics, settings), settings["shown_layer"]
         if shown >= len(plan):
             raise SettingsError(f"shown_layer must be below the number of layers, {len(plan)}")
         return self._at_full_size(frame, statistics, settings).painted(*plan[shown][1:])
 
     def _average(
-        self, layers: Any, shape: tuple[int, int], statistics: Statistics, settings: Settings
-    ) -> Any:
+        self,
+        layers: "kernels.segmentation.Layers",
+        shape: tuple[int, int],
+        statistics: Statistics,
+        settings: Settings,
+    ) -> Array:
         """The mean of the layers, in stops above the scene's level."""
         total = kernels.planes.constant(shape, statistics.quantiles[0])
         for layer in self._plan(statistics, settings):
             layers.add(total, *layer)
         return total
 
-    def _at_full_size(self, frame: Frame, statistics: Statistics, settings: Settings) -> Any:
+    def _at_full_size(
+        self, frame: Frame, statistics: Statistics, settings: Settings
+    ) -> "kernels.segmentation.Layers":
         floor = statistics.percentile(0)
-        stops = kernels.prepare.stops(frame.plane, floor)
+        stops = kernels.prepare.stops(frame.device_luminance, floor)
         top = math.log2(4 * kernels.maths.BRIGHTEST / floor)
         return kernels.segmentation.Layers(
-            stops, top, self._thresholds(settings), frame.plane, floor
+            stops, top, self._thresholds(settings), frame.device_luminance, floor
         )
 
     @staticmethod
-    def _small(frame: Frame, statistics: Statistics) -> Any:
+    def _small(frame: Frame, statistics: Statistics) -> Array:
         return frame.remember(
             "small stops",
-            lambda: kernels.guided.small_stops(frame.plane, _WORKING_SIDE, *limits(statistics)),
+            lambda: kernels.guided.small_stops(
+                frame.device_luminance, _WORKING_SIDE, *limits(statistics)
+            ),
         )
 
     @staticmethod
@@ -144,7 +168,9 @@ class Segmentation(Estimator):
             return [_Layer(1 / count, size, 0.0) for size in sizes.tolist()]
         # The last layer fades in, so that a shot does not jump when it gains one.
         count = np.interp(
-            statistics.extra("smooth share")[0], (0, 0.5), (_FEWEST_LAYERS, _MOST_LAYERS)
+            statistics.extra(_SMOOTH_SHARE.name)[0],
+            (0, _MOSTLY_SMOOTH),
+            (_FEWEST_LAYERS, _MOST_LAYERS),
         )
         return [
             _Layer(

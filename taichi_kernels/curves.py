@@ -23,10 +23,10 @@ def _drago(luminance: Plane, unit: float, top: float, bend: float, out: Plane):
     fill(out, _drago_at, (luminance, unit, top, bend))
 
 
-def drago(luminance: Array, unit: float, maximum: float, bias: float) -> Array:
+def drago(luminance: Array, unit: float, maximum: float, b: float) -> Array:
     """Ld = ln(1 + x) / (log10(1 + m) ln(2 + 8 (x / m)^(ln b / ln 0.5))), with x = L / unit."""
     top, out = min(max(maximum / unit, 1e-9), 2.0**60), arrays.like(luminance)
-    _drago(luminance, unit, top, math.log(bias) / math.log(0.5), out)
+    _drago(luminance, unit, top, math.log(b) / math.log(0.5), out)
     return out
 
 

@@ -8,6 +8,7 @@ from . import tables
 from .backend import on_cpu
 from .language import Floats, Ints, Static, ti
 from .maths import clamp, lower, scramble
+from .transfer import SRGB, Transfer
 
 _ONE_BITS = 0x3F800000
 _WORDS_PER_TASK = 1024
@@ -69,37 +70,33 @@ def _encode(light: Floats, table: Floats, bits: Static, dither: Static, words: I
     _pack(words, light.shape[0], bits, _code_at, (light, table, 2**bits - 1, dither))
 
 
-def srgb_signal(light: np.ndarray) -> np.ndarray:
-    return np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
-
-
 @functools.cache
-def _table(gamma: float | None) -> np.ndarray:
+def _table(transfer: Transfer) -> np.ndarray:
     light = tables.luminances().astype(np.float64)
-    return tables.segments(light ** (1 / gamma) if gamma else srgb_signal(light))
+    return tables.segments(transfer.signal(light))
 
 
 @functools.cache
-def _steps(gamma: float | None) -> np.ndarray:
+def _steps(transfer: Transfer) -> np.ndarray:
     """By a float's upper 16 bits: what its lower ones are added to, to give the code times 2^16.
 
     Floats that share their upper bits span less than one code, so one carry is enough.
     """
     halfway = (np.arange(255) + 0.5) / 255
-    srgb = np.where(halfway <= 0.04045, halfway / 12.92, ((halfway + 0.055) / 1.055) ** 2.4)
-    edges = (halfway**gamma if gamma else srgb).astype(np.float32).view(np.int32)
+    edges = transfer.light(halfway).astype(np.float32).view(np.int32)
     starts = np.arange(0, _ONE_BITS + 1, 1 << 16)
     codes = np.searchsorted(edges, starts, "right")
     to_next = np.append(edges, 2**31 - 1)[codes] - starts
     return np.asarray(((codes + 1) << 16) - to_next.clip(max=1 << 16), np.int32)
 
 
-def encode(light: np.ndarray, gamma: float | None, bits: int, dither: bool) -> np.ndarray:
-    """Codes of 8 or 16 bits for an (H, W, 3) array. Without a gamma, the curve is sRGB's."""
+def encode(light: np.ndarray, transfer: Transfer, bits: int, dither: bool) -> np.ndarray:
+    """Codes of 8 or 16 bits for an (H, W, 3) array."""
+    transfer = transfer or SRGB
     values = np.ascontiguousarray(light, np.float32).ravel()
     words = np.empty(-(-light.size * bits // 32), np.int32)
     if bits == 8 and not dither:
-        _encode_bytes(values, _steps(gamma), words)
+        _encode_bytes(values, _steps(transfer), words)
     else:
-        _encode(values, _table(gamma), bits, bool(dither), words)
+        _encode(values, _table(transfer), bits, bool(dither), words)
     return words.view(f"u{bits // 8}")[: light.size].reshape(light.shape)

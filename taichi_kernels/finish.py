@@ -13,14 +13,20 @@ from .maths import BRIGHTEST, DARKEST, clamp, lower, srgb_to_linear, upper
 from .prepare import INFINITY_BITS, magnitude_bits, positive_in_lanes
 
 _GROUPS_PER_TASK = 128
+_FAR_PAST_WHITE = 1e9
 
 
 class Recipe(NamedTuple):
     weights: tuple[float, ...]
     saturation: float
     soft: bool  # colours too bright for the display fade towards white instead of clipping
-    device: bool  # tones are sRGB device values, which are decoded last
-    levels: float  # device values are quantised to this many levels, unless it is 0
+    is_signal: bool  # tones are an sRGB signal, which is decoded last
+    steps: float  # the signal is quantised to this many steps, unless it is 0
+    white: float  # the brightest value that the display is given
+
+
+class NotFiniteError(Exception):
+    """The picture has NaN or infinities, and must be repaired first."""
 
 
 class _Form(NamedTuple):
@@ -29,21 +35,21 @@ class _Form(NamedTuple):
     is_table: bool
     has_chroma: bool
     soft: bool
-    device: bool
+    is_signal: bool
 
 
 @ti.func
-def _decode(code: Number, levels: float) -> Number:
-    quantised = lower(lanes.truncated(code * levels), levels - 1) / upper(levels - 1, 1.0)
-    return lower(srgb_to_linear(ti.select(levels > 0, quantised, code)), 1.0)
+def _decode(signal: Number, steps: float) -> Number:
+    quantised = lower(lanes.truncated(signal * steps), steps - 1) / upper(steps - 1, 1.0)
+    return lower(srgb_to_linear(ti.select(steps > 0, quantised, signal)), 1.0)
 
 
 @ti.func
-def _channel(tone: Number, offset: Number, levels: float, form: Static) -> Number:
+def _channel(tone: Number, offset: Number, recipe: Static, form: Static) -> Number:
     shown = clamp(tone + offset, 0.0, 1.0)
-    if ti.static(form.device):
-        shown = _decode(shown, levels)
-    return shown
+    if ti.static(form.is_signal):
+        shown = _decode(shown, recipe.steps)
+    return shown * recipe.white
 
 
 @ti.func
@@ -58,7 +64,11 @@ def _shown(scene: Static, given: Static, curve: Static, recipe: Static, form: St
             chroma = tables.look_up(curve[1], luminance)
     else:
         tone = ti.select(luminance > DARKEST, tone, 0.0)
-    tone = clamp(tone, 0.0, 1.0 if ti.static(form.soft or form.device) else 1e9)
+    tone = clamp(
+        tone * (1 / recipe.white),
+        0.0,
+        1.0 if ti.static(form.soft or form.is_signal) else _FAR_PAST_WHITE,
+    )
     # From here on each channel is a tint, 0 for grey, and adds `gain` times itself to the tone.
     scale, gain = 1 / luminance, tone * recipe.saturation
     red, green, blue = red * scale - 1, green * scale - 1, blue * scale - 1
@@ -71,9 +81,9 @@ def _shown(scene: Static, given: Static, curve: Static, recipe: Static, form: St
         excess = upper(red, 0.0) ** 2 + upper(green, 0.0) ** 2 + upper(blue, 0.0) ** 2
         gain *= room / ti.sqrt(room * room + gain * gain * excess + 1e-20)
     return (
-        _channel(tone, gain * red, recipe.levels, form),
-        _channel(tone, gain * green, recipe.levels, form),
-        _channel(tone, gain * blue, recipe.levels, form),
+        _channel(tone, gain * red, recipe, form),
+        _channel(tone, gain * green, recipe, form),
+        _channel(tone, gain * blue, recipe, form),
     )
 
 
@@ -84,11 +94,12 @@ def _colour_by_pixel(
     chromas: Values,
     weights: Vec3,
     saturation: float,
-    levels: float,
+    steps: float,
+    white: float,
     form: Static,
     out: Picture,
 ):
-    recipe = ti.static(Recipe(weights, saturation, form.soft, form.device, levels))
+    recipe = ti.static(Recipe(weights, saturation, form.soft, form.is_signal, steps, white))
     for y, x in out:
         scene, given = upper(rgb[y, x], 0.0), ti.Vector([0.0, 0.0])
         if ti.static(not form.is_table):
@@ -104,12 +115,13 @@ def _colour_in_lanes(
     chromas: Floats,
     weights: Vec3,
     saturation: float,
-    levels: float,
+    steps: float,
+    white: float,
     form: Static,
     out: Groups,
 ) -> int:
     """Returns the largest `magnitude_bits` of `rgb`."""
-    recipe = ti.static(Recipe(weights, saturation, form.soft, form.device, levels))
+    recipe = ti.static(Recipe(weights, saturation, form.soft, form.is_signal, steps, white))
     pixels, groups, largest = rgb.shape[0] // 3, out.shape[0] // 3, 0
     ti.loop_config(block_dim=8)
     for task in range((groups + _GROUPS_PER_TASK - 1) // _GROUPS_PER_TASK):
@@ -133,37 +145,37 @@ def _colour_in_lanes(
 def colour(rgb: Array, tones: Array, chromas: Array, recipe: Recipe, *, is_table: bool) -> Array:
     """Display-linear colour. `tones` and `chromas` (or None) are planes, or a curve's values.
 
-    Where lanes suit, `rgb` may have values that are not finite, and the result is then None.
+    Where `lanes.can_vectorise`, `rgb` may be unrepaired: `NotFiniteError` says if it needs it.
     """
-    form = _Form(is_table, chromas is not None, recipe.soft, recipe.device)
+    form = _Form(is_table, chromas is not None, recipe.soft, recipe.is_signal)
     if is_table:
         tones = tables.segments(tones)
         chromas = None if chromas is None else tables.segments(chromas)
     inputs = (rgb, tones, tones if chromas is None else chromas)
-    numbers = (Vec3(recipe.weights), recipe.saturation, recipe.levels)
+    numbers = (Vec3(recipe.weights), recipe.saturation, recipe.steps, recipe.white)
     pixels = rgb.shape[0] * rgb.shape[1]
-    if not lanes.suit(pixels):
+    if not lanes.can_vectorise(pixels):
         _colour_by_pixel(*inputs, *numbers, form, out := arrays.like(rgb))
         return out
     out = lanes.groups(3 * lanes.group_count(pixels))
     with lanes.unsplit():
         if _colour_in_lanes(*map(np.ravel, inputs), *numbers, form, out) >= INFINITY_BITS:
-            return None
+            raise NotFiniteError
     return lanes.closed_up(out.reshape(-1, 3), pixels).reshape(rgb.shape)
 
 
 @ti.func
-def _saturate(y: int, x: int, colour: Vec3, weights: Vec3, saturation: float) -> Vec3:
-    held = clamp(colour, 0.0, 1.0)
-    return clamp(held + (held - held.dot(weights)) * (saturation - 1), 0.0, 1.0)
+def _saturate(y: int, x: int, colour: Vec3, weights: Vec3, saturation: float, white: float) -> Vec3:
+    held = clamp(colour, 0.0, white)
+    return clamp(held + (held - held.dot(weights)) * (saturation - 1), 0.0, white)
 
 
 @ti.kernel
-def _unit_colour(rgb: Picture, weights: Vec3, saturation: float):
-    recolour(rgb, rgb, 0, (_saturate,), (weights, saturation))
+def _saturate_picture(rgb: Picture, weights: Vec3, saturation: float, white: float):
+    recolour(rgb, rgb, 0, (_saturate,), (weights, saturation, white))
 
 
-def unit_colour(rgb: Array, recipe: Recipe) -> Array:
-    """For operators that make their own colour: clips to [0, 1] and saturates, in place."""
-    _unit_colour(rgb, Vec3(recipe.weights), recipe.saturation)
+def saturated(rgb: Array, recipe: Recipe) -> Array:
+    """For operators that make their own colour: clips to white and saturates, in place."""
+    _saturate_picture(rgb, Vec3(recipe.weights), recipe.saturation, recipe.white)
     return rgb

@@ -24,7 +24,7 @@ else:
     Groups = ti.types.ndarray(ti.types.vector(WIDTH, ti.f32), ndim=1)
 
 
-def suit(pixels: int) -> bool:
+def can_vectorise(pixels: int) -> bool:
     """Whether a run of this many pixels is for lanes, rather than a kernel of single pixels."""
     return on_cpu() and pixels >= WIDTH
 

@@ -71,7 +71,7 @@ def column_sums(rgb: Array, weights: tuple[float, ...], threshold: float) -> np.
     """Per column, the sum of log2 luminance above the threshold, and the count: (2, W)."""
     bands, width = -(-rgb.shape[0] // _BAND), rgb.shape[1]
     numbers = Vec3(weights), max(threshold, DARKEST)
-    if not lanes.suit(width):
+    if not lanes.can_vectorise(width):
         sums, counts = arrays.plane((bands, width)), arrays.plane((bands, width))
         _sum_bands(rgb, *numbers, sums, counts)
         return np.array([arrays.download(part).sum(axis=0, dtype=float) for part in (sums, counts)])

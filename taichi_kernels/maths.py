@@ -8,6 +8,7 @@ import math
 
 from .lanes import bits_of, from_bits, truncated
 from .language import Number, Static, ti
+from .transfer import SRGB_KNEE, SRGB_OFFSET, SRGB_POWER, SRGB_SLOPE
 
 # Luminance is held in this range, which leaves float32 room for products.
 DARKEST = 2.0**-100
@@ -71,8 +72,9 @@ def ratio(a: float, b: float) -> float:
 
 
 @ti.func
-def srgb_to_linear(code: Number) -> Number:
-    return ti.select(code <= 0.04045, code / 12.92, power((code + 0.055) / 1.055, 2.4))
+def srgb_to_linear(signal: Number) -> Number:
+    curved = power((signal + SRGB_OFFSET) / (1 + SRGB_OFFSET), SRGB_POWER)
+    return ti.select(signal <= SRGB_KNEE, signal / SRGB_SLOPE, curved)
 
 
 @ti.func

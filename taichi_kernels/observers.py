@@ -4,6 +4,7 @@ Each takes luminance and adaptation in the input's units, and `candelas`, the cd
 """
 
 import math
+from typing import NamedTuple
 
 from . import arrays
 from .arrays import Array
@@ -18,6 +19,14 @@ _DISPLAY_SIGMA, _DISPLAY_WHITE = 646.1, 125.0
 _WHITE_RESPONSE, _BLACK_RESPONSE = (
     1 / (1 + (_DISPLAY_SIGMA / shade) ** _N) for shade in (_DISPLAY_WHITE, _DISPLAY_WHITE / 32)
 )
+
+
+class Viewing(NamedTuple):
+    """In cd/m2."""
+
+    per_unit: float  # of the input
+    display_maximum: float
+    display_adaptation: float
 
 
 @ti.func
@@ -63,10 +72,9 @@ def _tumblin(
 
 
 def tumblin(
-    luminance: Array, adaptation: Array, levels: tuple[float, ...], contrast: float, revised: bool
+    luminance: Array, adaptation: Array, viewing: Viewing, contrast: float, revised: bool
 ) -> Array:
-    """`levels` are `candelas`, and the display's maximum and adaptation."""
-    logs, out = Vec3([math.log10(level) for level in levels]), arrays.like(luminance)
+    logs, out = Vec3([math.log10(value) for value in viewing]), arrays.like(luminance)
     _tumblin(luminance, adaptation, logs, math.log10(contrast), revised, out)
     return out
 
@@ -106,10 +114,10 @@ def _ferwerda(luminance: Plane, adaptation: Plane, logs: Vec3, tones: Plane, chr
     fill(chromas, _ferwerda_chroma_at, (adaptation, logs[0]))
 
 
-def ferwerda(luminance: Array, adaptation: Array, levels: tuple[float, ...]) -> tuple[Array, Array]:
+def ferwerda(luminance: Array, adaptation: Array, viewing: Viewing) -> tuple[Array, Array]:
     """Tones, and the share of each that comes from the cones and so has colour."""
     tones, chromas = arrays.like(luminance), arrays.like(luminance)
-    _ferwerda(luminance, adaptation, Vec3([math.log10(v) for v in levels]), tones, chromas)
+    _ferwerda(luminance, adaptation, Vec3([math.log10(v) for v in viewing]), tones, chromas)
     return tones, chromas
 
 

@@ -1,4 +1,4 @@
-"""The curves of Schlick 1994. Equation numbers are the paper's, and results are device values.
+"""The curves of Schlick 1994. Equation numbers are the paper's, and results are a signal.
 
 The curves run on past 1 and are clipped when colour is made, since a table would round a corner.
 """

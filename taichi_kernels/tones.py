@@ -40,7 +40,7 @@ def _decode_plane(codes: Plane, out: Plane):
 
 
 def decoded(codes: Array) -> Array:
-    """Device values as the light that an sRGB display makes of them."""
+    """The light that an sRGB display makes of a signal."""
     _decode_plane(codes, out := arrays.like(codes))
     return out
 

@@ -27,10 +27,12 @@ def need(present, what):
 
 
 def real_file(name):
-    for folder in ("photos", "forms"):
-        if (path := IMAGES / folder / f"{name}.exr").is_file():
-            return path
-    return pytest.skip(f"needs {name}.exr from the openexr-images collection in {IMAGES}")
+    """CI may lack the whole collection, but where it is there, no file of it may be missing."""
+    if not IMAGES.is_dir():
+        pytest.skip(f"needs {name}.exr from the collection in {IMAGES}")
+    found = list(IMAGES.glob(f"*/{name}.exr"))
+    need(found, f"{name}.exr in {IMAGES}")
+    return found[0]
 
 
 def scene(height=72, width=96, seed=0, stops=2.5):

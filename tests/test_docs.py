@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import tonefold
-from tests.support import ROOT, install, operators, process, read_png, scene, write_exr
+from tests.support import ROOT, operators, process, read_png, scene, write_exr
 from tonefold import lightfield
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -67,17 +67,27 @@ def test_the_example_files_load(tmp_path):
     )
 
 
-def test_the_example_plugin_works(tmp_path):
-    install(tmp_path, "my_looks", blocks(ROOT / "docs/plugins.md", "python")[0])
+@pytest.mark.parametrize("index", [0, 1])
+def test_the_example_plugins_work(tmp_path, index):
+    (tmp_path / "looks").mkdir()
+    (tmp_path / "looks/mine.py").write_text(blocks(ROOT / "docs/plugins.md", "python")[index])
     write_exr(tmp_path / "room.exr", scene())
-    line = blocks(ROOT / "docs/plugins.md", "console")[0].splitlines()[-1]
-    done = process(*line.split()[2:], cwd=tmp_path, env={**os.environ, "PYTHONPATH": str(tmp_path)})
+    words = blocks(ROOT / "docs/plugins.md", "console")[index].splitlines()[-1].split()
+    done = process(*words[2:], cwd=tmp_path, env={**os.environ, "TONEFOLD_PLUGIN_PATH": "looks"})
     assert (done.returncode, done.stderr) == (0, "")
-    assert 80 < read_png(tmp_path / "soft.png").mean() < 160
+    assert 80 < read_png(tmp_path / words[5]).mean() < 160
 
 
 @pytest.mark.parametrize(
-    "name", ["_core.api", "_core.parameters", "_core.preset", "_shots.sequence", "plugins.schlick"]
+    "name",
+    [
+        "filters",
+        "_core.api",
+        "_core.parameters",
+        "_core.preset",
+        "_shots.sequence",
+        "plugins.schlick",
+    ],
 )
 def test_docstring_examples(name):
     failed, tried = doctest.testmod(importlib.import_module(f"tonefold.{name}"))

@@ -1,7 +1,7 @@
 """HDR tone mapping for compositors.
 
-This module and its siblings without a leading underscore, `shots` and `lightfield`, are the whole
-public interface.
+This module and its siblings without a leading underscore, `filters`, `shots` and `lightfield`, are
+the whole public interface.
 """
 
 import pathlib
@@ -12,12 +12,13 @@ if (pathlib.Path(__file__).parents[1] / "taichi_kernels" / "loops.py").is_file()
 
 from ._core.api import adaptation, analyse, convert, outputs, tonemap
 from ._core.backend import backend_status, use_backend
+from ._core.display import Display
 from ._core.errors import BackendError, ImageError, PluginError, SettingsError, TonefoldError
 from ._core.frame import Frame
 from ._core.frozen import FrozenCurve, freeze
-from ._core.image import Image, Window
-from ._core.parameters import Parameter, Settings
-from ._core.pipeline import is_plain, output_names
+from ._core.image import Array, Image, Window
+from ._core.look import is_plain, output_names
+from ._core.parameters import CALIBRATION, Parameter
 from ._core.plugin import (
     AdaptiveOperator,
     CurveOperator,
@@ -29,8 +30,9 @@ from ._core.plugin import (
 )
 from ._core.preset import Preset, preset_names
 from ._core.quality import Quality, tmqi
-from ._core.registry import estimators, hosts, operators, parameters, plugin_failures
-from ._core.statistics import Statistics
+from ._core.registry import estimators, hosts, operators, parameters, plugin_failures, plugin_origin
+from ._core.settings import Settings
+from ._core.statistics import Extra, Statistics
 from ._files.atomic import atomic_write
 from ._files.lut import write_lut
 from ._files.reading import read
@@ -39,10 +41,14 @@ from ._files.writing import encode, write
 __version__ = "0.1.0"
 
 __all__ = [
+    "CALIBRATION",
     "AdaptiveOperator",
+    "Array",
     "BackendError",
     "CurveOperator",
+    "Display",
     "Estimator",
+    "Extra",
     "Frame",
     "FrozenCurve",
     "HostAdapter",
@@ -75,6 +81,7 @@ __all__ = [
     "outputs",
     "parameters",
     "plugin_failures",
+    "plugin_origin",
     "preset_names",
     "read",
     "tmqi",

@@ -44,6 +44,12 @@ def origin(views: list[Source], display: str) -> str:
     return " ".join([*sorted(view.fingerprint() for view in views), display])
 
 
+def is_origin(recorded: str, views: list[Source], display: str) -> bool:
+    """Whether `origin` gave `recorded` for these views. Version 1 has shorter fingerprints."""
+    found, words = origin(views, display).split(" ", len(views)), recorded.split(" ", len(views))
+    return found[-1:] == words[-1:] and all(map(str.startswith, found, words))
+
+
 def measure_clip(
     clip: plan.Clip, preset: tonefold.Preset, display: str, timing: Timing, runner: Any = shots
 ) -> tuple[Shot | None, dict[int, str]]:

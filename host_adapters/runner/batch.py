@@ -30,7 +30,7 @@ class Batch:
     def run(self, planned: Iterable[tuple[plan.Clip, list[tuple[int, Job]]]]) -> bool:
         """Makes every file that can be made, and returns whether that was all of them."""
         started = time.monotonic()
-        jobs = [job for clip, frames in planned for job in self._with_scenes(clip, frames)]
+        jobs = [job for clip, frames in planned for job in self._with_statistics(clip, frames)]
         due = [job for job in jobs if not (self.resume and job.is_done())]
         self.skipped = len(jobs) - len(due)
         for outcome in terminal.progress(self.runner.render(due), len(due), "Tone mapping"):
@@ -38,7 +38,7 @@ class Batch:
         self._summarise(time.monotonic() - started)
         return not self.failed
 
-    def _with_scenes(self, clip: plan.Clip, frames: list[tuple[int, Job]]) -> list[Job]:
+    def _with_statistics(self, clip: plan.Clip, frames: list[tuple[int, Job]]) -> list[Job]:
         if clip.missing:
             self.fail(f"{clip.name}: no frame {format_frames(clip.missing)}", len(clip.missing))
         steadied = clip.is_sequence and self.timing.get("mode") != "frame"
@@ -50,8 +50,8 @@ class Batch:
             if shot is None or number in failures:
                 self.fail(failures[number])
                 continue
-            found = analysis.origin(clip.frames[number], job.display)
-            if shot.origins.get(number, found) != found:
+            origin = shot.origins.get(number) if self.analysis_file else None
+            if origin and not analysis.is_origin(origin, clip.frames[number], job.display):
                 self.fail(
                     f"{job.source.path}: the analysis is of another file, layer or colour space; "
                     "analyse the shot again"

@@ -23,7 +23,7 @@ def _command(host: tonefold.HostAdapter) -> click.Command:
     @click.option("-o", "--out", metavar="DIR", type=options.PATH, required=True, help="Where to.")
     @options.group(*map(options.declared, host.parameters))
     def build_host(out: Path, **settings: Any) -> None:
-        terminal.say(f"Wrote {host.build(out, settings)}")
+        terminal.say(f"Wrote {host.build(out, tonefold.Settings(settings))}")
 
     return click.command(host.name, help=host.summary)(build_host)
 

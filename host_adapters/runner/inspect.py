@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -24,27 +25,43 @@ def _explained(parameter: tonefold.Parameter) -> tuple[str, str]:
 
 @click.command("list")
 @click.argument("operator", required=False)
+@options.assignments
+@click.option("--all", "everything", is_flag=True, help="Also the parameters that have no effect.")
 @click.option("--json", "as_json", is_flag=True, help="Print everything, for programs.")
-def list_(operator: str | None, as_json: bool) -> None:
-    """List operators and presets, or one operator's parameters."""
-    declared = tonefold.parameters(operator) if operator else ()
+def list_(
+    operator: str | None, assignments: tuple[str, ...], everything: bool, as_json: bool
+) -> None:
+    """List operators and presets, or the parameters that apply to one operator."""
+    preset = tonefold.Preset(operator, options.parse_assignments(assignments)) if operator else None
     if as_json:
         terminal.say(json.dumps(catalogue(), indent=1))
-    elif operator:
-        chosen = tonefold.operators()[operator]
-        terminal.say(f"{operator}: {chosen.summary}\n{chosen.citation}\n")
-        terminal.table("Parameters, for --set", map(_explained, declared))
+    elif preset:
+        _list_parameters(preset, everything)
     else:
-        for title, found in (
-            ("Operators", tonefold.operators()),
-            ("Estimators", tonefold.estimators()),
-        ):
-            terminal.table(
-                title, ((name, plugin.summary) for name, plugin in sorted(found.items()))
-            )
+        terminal.table("Operators", _summaries(tonefold.operators()))
+        terminal.table("Estimators", _summaries(tonefold.estimators()))
         names = tonefold.preset_names()
         terminal.table("Presets", ((n, tonefold.Preset.load(n).description) for n in names))
         terminal.say("`tonefold list OPERATOR` shows an operator's parameters.")
+
+
+def _summaries(plugins: Mapping[str, Any]) -> list[tuple[str, str]]:
+    return [
+        (name, f"{p.summary} [{tonefold.plugin_origin(p)}]") for name, p in sorted(plugins.items())
+    ]
+
+
+def _list_parameters(preset: tonefold.Preset, everything: bool) -> None:
+    operator, declared = tonefold.operators()[preset.operator], tonefold.parameters(preset.operator)
+    shown = [p for p in declared if everything or p.applies(preset.settings)]
+    about = (f"{operator.name}: {operator.summary}", operator.citation)
+    terminal.say("\n".join([*filter(None, about), f"From: {tonefold.plugin_origin(operator)}\n"]))
+    terminal.table("Parameters, for --set", map(_explained, shown))
+    if switches := dict.fromkeys(p.when[0] for p in declared if p.when and p not in shown):
+        terminal.say(
+            f"{len(declared) - len(shown)} more depend on {' or '.join(switches)}: "
+            "give --set to see them, or --all."
+        )
 
 
 def bad_values_text(counts: tuple[int, int, int]) -> str:
@@ -65,10 +82,10 @@ def _facts(image: tonefold.Image) -> list[tuple[str, str]]:
         ("display window", _window_text(image.display_window)),
     ]
     if np.any(image.rgb > 0):
-        scene = tonefold.analyse(image, "reinhard", statistics="exact")
-        low, high = scene.percentile(0.1), scene.percentile(99.9)
-        extremes = f"{scene.percentile(0):.3g} to {scene.percentile(100):.3g}"
-        facts.append(("luminance", f"{extremes}, log-average {scene.mean:.3g}"))
+        measured = tonefold.analyse(image, "reinhard", statistics="exact")
+        low, high = measured.percentile(0.1), measured.percentile(99.9)
+        extremes = f"{measured.percentile(0):.3g} to {measured.percentile(100):.3g}"
+        facts.append(("luminance", f"{extremes}, log-average {measured.mean:.3g}"))
         facts.append(("range", f"{math.log2(high / low):.1f} stops between 0.1 % and 99.9 %"))
     else:
         facts.append(("luminance", "all black"))

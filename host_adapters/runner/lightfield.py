@@ -110,7 +110,7 @@ def run(display_name: str, names: tuple[Path, ...], out: str, output: str, **giv
     curve = fields.estimate(
         display, paths, **{p.name: settings.settings[p.name] for p in fields.PARAMETERS}
     )
-    pictures: Iterable[np.ndarray] = fields.tonemap(curve, paths, **values)
+    pictures: Iterable[np.ndarray] = fields.tonemap(curve, paths, preset=settings)
     if output == "adaptation":
         shape = tonefold.read(paths[0]).rgb.shape
         pictures = (curve.per_pixel(index, shape) for index in range(len(paths)))

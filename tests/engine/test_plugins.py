@@ -1,5 +1,6 @@
 """Outside plugins, installed as distributions and run from the command line."""
 
+import ast
 import json
 import os
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 
 import tonefold
-from tests.support import install, process, scene, write_exr
+from tests.support import ROOT, install, process, scene, write_exr
 
 GOOD = """
 import numpy as np
@@ -67,7 +68,7 @@ BROKEN = {
     "wrong_hook": HOOK.format("surprise", "return []"),
     "clash": GOOD.split("class Root")[0]
     + "class E(tonefold.Estimator):\n    name, estimate = 'e', None\n"
-    + "    parameters = (tonefold.Parameter('contrast', float, 1, ''),)\n"
+    + "    parameters = (tonefold.Parameter('reach', float, 1, ''),)\n"
     + "tonefold_estimators = tonefold.hookimpl(lambda: [E()])",
     "thief": HOOK.format("", "from tonefold.plugins.schlick import Linear; return [Linear()]"),
 }
@@ -116,3 +117,90 @@ def test_a_plugin_that_fails_at_work_is_named(run):
 def test_outside_host_adapter_builds(run, tmp_path):
     assert run("build", "notes", "-o", "built").returncode == 0
     assert "root" in (tmp_path / "built" / "notes.txt").read_text()
+
+
+SHARING = """
+import numpy as np
+import tonefold
+
+def gain(default):
+    return (tonefold.Parameter("gain", float, default, "Gain.", range=(0, 9)),)
+
+class Scaled(tonefold.Estimator):
+    name, parameters = "scaled", gain(4)
+
+    def estimate(self, frame, statistics, settings):
+        return frame.luminance * settings["gain"]
+
+class Ratio(tonefold.AdaptiveOperator):
+    name, parameters = "ratio", gain(1)
+    defaults = {"adaptation": "scaled", "locality": 1, "saturation": 0}
+
+    def respond(self, luminance, adaptation, statistics, settings):
+        return settings["gain"] * luminance / adaptation
+
+class Exposed(tonefold.Operator):
+    name, wants_exposure = "exposed", True
+
+    def apply(self, frame, statistics, settings):
+        return frame.rgb * settings.display.primaries[0] / settings.display.peak / 100
+
+@tonefold.hookimpl
+def tonefold_operators():
+    return [Ratio(), Exposed()]
+
+@tonefold.hookimpl
+def tonefold_estimators():
+    return [Scaled()]
+"""
+
+
+@pytest.fixture
+def from_the_path(tmp_path):
+    (tmp_path / "looks/sharing").mkdir(parents=True)
+    (tmp_path / "looks/sharing/__init__.py").write_text("from .inner import *")
+    (tmp_path / "looks/sharing/inner.py").write_text(SHARING)
+    (tmp_path / "looks/json.py").write_text("1 / 0")
+    (tmp_path / "looks/_notes.py").write_text("1 / 0")
+    write_exr(tmp_path / "in.exr", np.full((4, 4, 3), 203, np.float32))
+    environment = {**os.environ, "TONEFOLD_PLUGIN_PATH": os.pathsep.join(["looks", "", "gone"])}
+    return lambda *arguments: process(*arguments, env=environment, cwd=tmp_path)
+
+
+def test_the_plugin_path_and_origins(from_the_path, tmp_path):
+    listing = json.loads(from_the_path("list", "--json").stdout)
+    origins = {operator["name"]: operator["origin"] for operator in listing["operators"]}
+    assert (origins["ratio"], origins["ward"]) == (str(tmp_path / "looks/sharing"), "built in")
+    assert set(listing["failures"]) == {"json", str(tmp_path / "gone")}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ("ratio --set gain=2 --set scaled_gain=8", 0.25),
+        ("exposed --set exposure=3 --display Display-P3", 8 * 0.68 / 100),
+    ],
+)
+def test_shared_names_exposure_and_the_display(from_the_path, tmp_path, arguments, expected):
+    from_the_path("run", "in.exr", "-o", "out.exr", "--operator", *arguments.split())
+    np.testing.assert_allclose(tonefold.read(tmp_path / "out.exr").rgb, expected, rtol=1e-4)
+
+
+def test_list_shows_what_applies(command):
+    plain, dodged = (
+        command("list", "reinhard"),
+        command("list", "reinhard", "--set", "dodge_burn=1"),
+    )
+    assert ("key =" in plain, "sharpening" in plain, "sharpening" in dodged) == (True, False, True)
+    assert "bin_size1" in command("list", "reinhard", "--all")
+
+
+def test_the_engine_names_no_plugin():
+    shared = {*(p.name for p in tonefold.CALIBRATION), "global"}
+    plugins = [*tonefold.operators().values(), *tonefold.estimators().values()]
+    names = {each.name for plugin in plugins for each in (plugin, *plugin.parameters)} - shared
+    # These are also words of the engine: a display, a choice, stored keys, a way to pad.
+    names -= {"linear", "clip", "smoothing", "bias", "edge"}
+    for path in (*ROOT.glob("tonefold/_core/*.py"), *ROOT.glob("tonefold/_shots/*.py")):
+        nodes = ast.walk(ast.parse(path.read_text("utf-8")))
+        assert not names & {node.value for node in nodes if isinstance(node, ast.Constant)}, path

@@ -86,3 +86,12 @@ def test_demo_bears_out_the_paper(command):
     )
     scores = np.loadtxt("demo/psnr.csv", delimiter=",", skiprows=1)[:, 1:].reshape(9, 4, 3)
     assert (scores[..., 1] > scores[..., 0]).mean() > 0.7
+
+
+def test_any_curve_can_be_set(lightfield):
+    lightfield(
+        "run", *FIELD, "-o", "out/p.##.exr", "--set", "curve=tumblin", "--set", "luminance_scale=1"
+    )
+    first, last = (tonefold.read(f"out/p.{n:02d}.exr").rgb.mean() for n in (1, len(field())))
+    # Unlike Reinhard's curve, Tumblin's shows a brighter view brighter.
+    assert abs(first - last) > 0.02

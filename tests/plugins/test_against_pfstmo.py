@@ -1,5 +1,6 @@
 """An outside check: the same curves in pfstmo."""
 
+import dataclasses
 import shutil
 import subprocess
 
@@ -54,7 +55,8 @@ def test_pattanaik_at_the_same_adaptation(pfstmo, gain):
     assert code_error(theirs, tonefold.tonemap(VALUES * gain, "pattanaik", **ABSOLUTE)) < 0.3
 
 
-def test_pfstmo_adapts_pattanaik_to_five_times_the_log_average(pfstmo):
-    level = 5 * log_average(VALUES)
-    told = pfstmo(VALUES, "pfstmo_pattanaik00", "--cone", level, "--rod", level)
-    np.testing.assert_allclose(pfstmo(VALUES, "pfstmo_pattanaik00"), told, atol=1e-3)
+def test_pattanaik_with_pfstmos_own_adaptation_of_five_times_the_log_average(pfstmo):
+    own = tonefold.analyse(VALUES, "pattanaik", **ABSOLUTE)
+    raised = dataclasses.replace(own, level=own.level + np.log2(5))
+    ours = tonefold.tonemap(VALUES, "pattanaik", scene=raised, **ABSOLUTE)
+    assert code_error(pfstmo(VALUES, "pfstmo_pattanaik00"), ours) < 0.3

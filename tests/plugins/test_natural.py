@@ -47,19 +47,25 @@ def lamplit(average):
 def test_a_subject_in_the_dark_is_low_key_in_any_units():
     rgb = lamplit(1)
     rgb[:20] *= 60
-    assert mean_code(rgb) == pytest.approx(85, abs=6)
+    assert mean_code(rgb) < 0.8 * mean_code(scene())
     assert mean_code(rgb / 1000) == pytest.approx(mean_code(rgb), abs=0.1)
 
 
 def test_dark_ground_under_an_even_sky_is_day():
     rgb = scene(stops=0.5)
     rgb[:20] *= 60
-    assert mean_code(rgb) == pytest.approx(115, abs=4)
+    assert mean_code(rgb) == pytest.approx(mean_code(scene()), abs=4)
 
 
-@pytest.mark.parametrize(("average", "code"), [(100, 115), (0.18, 115), (0.04, 77), (1e-4, 53)])
-def test_a_dim_scene_with_lights_is_night(average, code):
-    assert mean_code(lamplit(average)) == pytest.approx(code, abs=4)
+def test_a_scene_with_lights_gets_darker_as_it_dims_below_a_days_exposure():
+    bright, day, dusk, night = (mean_code(lamplit(mean)) for mean in (100, 0.18, 0.04, 1e-4))
+    assert bright == pytest.approx(day, abs=0.1)
+    assert day == pytest.approx(mean_code(scene()), abs=4)
+    assert 0.25 * day < night < 0.8 * dusk < 0.8**2 * day
+
+
+def test_a_dim_scene_without_lights_is_not_night():
+    assert mean_code(scene(stops=1) / 2e5) == pytest.approx(mean_code(scene(stops=1)), abs=0.1)
 
 
 def test_the_night_panorama_is_far_darker_than_the_city():

@@ -5,12 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from . import colour, registry
+from . import registry
 from .backend import with_kernels
 from .errors import SettingsError, unknown
-from .image import as_image
+from .frame import Frame
+from .image import Array, as_image
+from .look import Look
 from .pipeline import Pipeline
+from .plugin import AdaptiveOperator, WholePicture
 from .preset import Preset, PresetLike
+from .settings import Settings
 from .statistics import Statistics
 
 
@@ -28,7 +32,8 @@ def tonemap(
 
     `pixels` is an `Image`, or an array that is (H, W), (H, W, 3) or premultiplied (H, W, 4). The
     result is (H, W, 3), or (H, W, 4) where there is alpha, in the primaries of `display`.
-    `scene` replaces the frame's own statistics, and `output` picks one of `output_names`.
+    `scene` takes *statistics* to use instead of the frame's own.
+    `output` picks one of `output_names`.
 
     >>> tonemap(np.full((2, 2, 3), 5000.0), "reinhard", key=0.18).shape
     (2, 2, 3)
@@ -46,13 +51,13 @@ def outputs(
     display: str = "sRGB",
 ) -> dict[str, np.ndarray]:
     """Several of `output_names` at once, doing the work that they share only once."""
-    chosen, image = Preset.choose(None, preset, {}), as_image(pixels)
+    look, image = Look.of(Preset.choose(None, preset, {}), display), as_image(pixels)
     if not isinstance(scene, Statistics | None):
         raise SettingsError(f"scene must be a Statistics, not {type(scene).__name__}")
     names = list(names)
 
     def work() -> dict[str, np.ndarray]:
-        pipeline = Pipeline(image, chosen, colour.display_named(display), scene)
+        pipeline = Pipeline(image, look, scene)
         return {name: pipeline.output(name) for name in names}
 
     return with_kernels(work)
@@ -67,23 +72,41 @@ def analyse(
     **parameters: Any,
 ) -> Statistics:
     """The statistics that `tonemap` would measure, to pass as its `scene` for other frames."""
-    chosen, image = Preset.choose(operator, preset, parameters), as_image(pixels)
-    return with_kernels(lambda: Pipeline(image, chosen, colour.display_named(display)).statistics)
+    look, image = Look.of(Preset.choose(operator, preset, parameters), display), as_image(pixels)
+    return with_kernels(lambda: Pipeline(image, look).statistics)
 
 
-def adaptation(pixels: Any, estimator: str = "global", **parameters: Any) -> np.ndarray:
+class _AdaptationOnly(AdaptiveOperator):
+    """Carries an estimator through the pipeline."""
+
+    name = "adaptation"
+    defaults = {"statistics": "exact"}
+
+    def respond(
+        self, luminance: Array, adaptation: Array, statistics: Statistics, settings: Settings
+    ) -> Array:
+        return adaptation
+
+    def adaptation(self, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
+        return frame.estimate(frame, statistics, settings)
+
+
+def adaptation(pixels: Any, estimator: str = WholePicture.name, **parameters: Any) -> np.ndarray:
     """The (H, W) luminance that each pixel is adapted to, in the input's units.
 
     Unlike an operator, it takes exact statistics unless given `statistics="robust"`.
     """
-    known = [p.name for p in registry.find("estimator", estimator).parameters] + ["statistics"]
-    for name in parameters:
+    chosen, carrier = registry.find("estimator", estimator), _AdaptationOnly()
+    declared = {p.name: p for p in registry.accepted_by(carrier, registry.estimators())}
+    values = {name: p.default for name, p in declared.items()} | {"adaptation": estimator}
+    known = [*(p.name for p in chosen.parameters), "statistics"]
+    for name, value in parameters.items():
         if name not in known:
             raise SettingsError(unknown(f"{estimator} parameter", name, known))
-    settings = {"adaptation": estimator, "statistics": "exact", **parameters}
-    # Any adaptive operator would do to carry the estimator's settings.
-    chosen, image = Preset("reinhard", settings), as_image(pixels)
-    return with_kernels(lambda: Pipeline(image, chosen, colour.SRGB).estimate())
+        values[name] = declared[name].check(value)
+    chosen.check(settings := Settings(values))
+    look, image = Look(carrier, chosen, settings), as_image(pixels)
+    return with_kernels(lambda: Pipeline(image, look).output("adaptation"))
 
 
 def convert(rgb: np.ndarray, source: str | None = None, target: str | None = None) -> np.ndarray:

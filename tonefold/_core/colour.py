@@ -1,7 +1,6 @@
-"""Primaries, and the displays that pictures are encoded for."""
+"""Primaries, and the matrices between them."""
 
 import functools
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,42 +12,10 @@ REC709: Primaries = (0.64, 0.33, 0.30, 0.60, 0.15, 0.06, 0.3127, 0.3290)
 P3: Primaries = (0.68, 0.32, 0.265, 0.69, 0.15, 0.06, 0.3127, 0.3290)
 XYZ: Primaries = (1, 0, 0, 1, 0, 0, 1 / 3, 1 / 3)
 
+_SAME_CHROMATICITY = 1e-4
 _BRADFORD = np.array(
     [[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]]
 )
-
-
-@dataclass(frozen=True)
-class Display:
-    name: str
-    primaries: Primaries
-    gamma: float | None  # None is the sRGB curve
-    cicp: tuple[int, int] | None  # ITU-T H.273 codes for the primaries and the curve
-    through_ocio: bool = False
-
-
-SRGB = Display("sRGB", REC709, None, (1, 13))
-DISPLAYS = (
-    SRGB,
-    Display("Rec.1886", REC709, 2.4, (1, 1)),
-    Display("Display P3", P3, None, (12, 13)),
-    Display("linear", REC709, 1.0, (1, 8)),
-)
-
-
-def _spelling(name: str) -> str:
-    return "".join(filter(str.isalnum, name.lower()))
-
-
-def display_named(name: str) -> Display:
-    """A display that Tonefold encodes itself, or else any colour space of the OCIO config."""
-    for display in DISPLAYS:
-        spellings = (display.name, f"{display.name} - Display", f"{display.name} Rec.709 - Display")
-        if _spelling(name) in map(_spelling, spellings):
-            return display
-    from . import ocio
-
-    return Display(ocio.checked_name(name), REC709, 1.0, None, through_ocio=True)
 
 
 @functools.cache
@@ -60,11 +27,11 @@ def to_xyz(primaries: Primaries) -> np.ndarray:
 
 def conversion(source: Primaries, target: Primaries) -> np.ndarray | None:
     """The matrix between two sets of primaries, white going to white; None if they are alike."""
-    if source == target or np.allclose(source, target, atol=1e-4):
+    if source == target or np.allclose(source, target, atol=_SAME_CHROMATICITY):
         return None
     forward, back = to_xyz(source), to_xyz(target)
     # CIE XYZ is a measurement: its nominal white was never adapted to.
-    if not np.allclose(source, XYZ, atol=1e-4):
+    if not np.allclose(source, XYZ, atol=_SAME_CHROMATICITY):
         gains = (_BRADFORD @ back.sum(axis=1)) / (_BRADFORD @ forward.sum(axis=1))
         forward = np.linalg.solve(_BRADFORD, gains[:, None] * _BRADFORD) @ forward
     return np.asarray(np.linalg.solve(back, forward))

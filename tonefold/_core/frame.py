@@ -1,6 +1,7 @@
 """One picture, cleaned and ready for an operator."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -9,55 +10,47 @@ import numpy as np
 from tonefold import taichi_kernels as kernels
 
 from . import statistics as stats
-from .image import as_float32
+from .image import Array, as_float32
+from .settings import Settings
 from .statistics import Statistics
 
 T = TypeVar("T")
+Estimate = Callable[["Frame", Statistics, Settings], Array]
 _ENOUGH_SAMPLES = 2048
 
 
+@dataclass(eq=False)
 class Frame:
     """What an operator works on: finite, straight colour in the display's primaries.
 
-    `shape`, `rgb` and `luminance` are for any plugin. The rest serves the built-in kernels.
+    `shape`, `rgb`, `luminance` and `remember` are for any plugin. The rest serves the built-in
+    kernels; a name that starts with `device_` is an array where they run.
     """
 
-    def __init__(
-        self,
-        pixels: Any,
-        to_xyz: np.ndarray,
-        weights: tuple[float, ...],
-        alpha: Any = None,
-        is_premultiplied: bool = False,
-        prepare: Callable[[np.ndarray], Any] | None = None,
-    ) -> None:
-        self.shape: tuple[int, int] = tuple(pixels.shape[:2])
-        self._given, self._prepare = pixels, prepare
-        self.alpha, self.is_premultiplied = alpha, is_premultiplied
-        self.to_xyz = to_xyz
-        self.weights = weights
-        self.estimate: Any = None  # given where it comes from more than this frame
-        self._remembered: dict[str, Any] = {}
-
-    @cached_property
-    def pixels(self) -> Any:
-        """The colour, where the kernels run. It is prepared late: statistics need only a sample."""
-        return self._prepare(self._given) if self._prepare else self._given
-
-    @cached_property
-    def rgb(self) -> np.ndarray:
-        """(H, W, 3) float32, with no negative values."""
-        return np.asarray(np.clip(kernels.arrays.download(self.pixels), 0, kernels.maths.BRIGHTEST))
+    source: Array
+    to_xyz: np.ndarray
+    weights: tuple[float, ...]
+    estimate: Estimate  # gives the map of the estimator in use
+    alpha: Array | None = None
+    is_premultiplied: bool = False
+    # What `source` still needs. It is done late, since statistics need only a sample.
+    prepare: Callable[[np.ndarray], Array] | None = None
+    _remembered: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
-    def luminance(self) -> np.ndarray:
-        """(H, W) float32, exactly 0 where there is no light."""
-        return np.array(kernels.arrays.download(self.plane))
+    def shape(self) -> tuple[int, int]:
+        return self.source.shape[0], self.source.shape[1]
 
     @cached_property
-    def plane(self) -> Any:
-        """The luminance, where the kernels run."""
-        return kernels.prepare.luminance(self.pixels, self.weights)
+    def rgb(self) -> Array:
+        """(H, W, 3) float32, with no negative values."""
+        rgb = kernels.arrays.download(self.device_rgb)
+        return np.asarray(np.clip(rgb, 0, kernels.maths.BRIGHTEST))
+
+    @property
+    def luminance(self) -> Array:
+        """(H, W) float32, exactly 0 where there is no light."""
+        return np.array(kernels.arrays.download(self.device_luminance))
 
     def remember(self, key: str, compute: Callable[[], T]) -> T:
         """Lets an operator's `apply` reuse what its `analyse` had to compute."""
@@ -67,35 +60,43 @@ class Frame:
         return value
 
     @cached_property
+    def device_rgb(self) -> Array:
+        """Unlike `rgb`, it keeps the negative values of colours outside the display's gamut."""
+        return self.prepare(self.source) if self.prepare else self.source
+
+    @cached_property
+    def device_luminance(self) -> Array:
+        return kernels.prepare.luminance(self.device_rgb, self.weights)
+
+    @cached_property
+    def counted_luminance(self) -> Array:
+        """With 0 where a pixel is less than half covered, unless all lit ones are."""
+        luminance = self.device_luminance
+        if self.alpha is None:
+            return luminance
+        covered = kernels.measure.solid_luminance(luminance, self.alpha, self.is_premultiplied)
+        return covered if kernels.arrays.download(covered).any() else luminance
+
+    @cached_property
+    def counted(self) -> np.ndarray:
+        """Marks the pixels that belong in statistics: lit, and not transparent."""
+        return np.asarray(kernels.arrays.download(self.counted_luminance) > 0)
+
+    def with_colour(self, rgb: Array) -> "Frame":
+        """This frame with other straight colour, which needs no preparing."""
+        return replace(self, source=rgb, is_premultiplied=False, prepare=None)
+
+    @cached_property
     def thumbnail(self) -> "Frame":
         """An even sample of the pixels, as a small frame."""
         sample = kernels.measure.sample
         alpha = None if self.alpha is None else sample(self.alpha)
         # Only the repair of a bad value needs the pixels around it.
-        if self._prepare and np.isfinite(given := as_float32(sample(self._given))).all():
-            pixels = self._prepare(given)
+        if self.prepare and np.isfinite(given := as_float32(sample(self.source))).all():
+            rgb = self.prepare(given)
         else:
-            pixels = sample(self.pixels)
-        return Frame(pixels, self.to_xyz, self.weights, alpha, self.is_premultiplied)
-
-    @cached_property
-    def solid(self) -> Any:
-        """`plane`, with 0 where a pixel is less than half covered, unless all lit ones are."""
-        if self.alpha is None:
-            return self.plane
-        covered = kernels.measure.solid_luminance(self.plane, self.alpha, self.is_premultiplied)
-        return covered if kernels.arrays.download(covered).any() else self.plane
-
-    @cached_property
-    def counted(self) -> np.ndarray:
-        """Marks the pixels that belong in statistics: lit, and not transparent."""
-        return np.asarray(kernels.arrays.download(self.solid) > 0)
-
-    def sampled(self, plane: Any) -> np.ndarray:
-        """A plane's values at an even sample of the counted pixels, in reading order."""
-        source = self.representative
-        values = plane if source is self else kernels.measure.sample(plane)
-        return np.asarray(kernels.arrays.download(values)[source.counted])
+            rgb = sample(self.device_rgb)
+        return replace(self, source=rgb, alpha=alpha, prepare=None)
 
     @property
     def representative(self) -> "Frame":
@@ -103,16 +104,21 @@ class Frame:
         enough = np.count_nonzero(self.thumbnail.counted) >= _ENOUGH_SAMPLES
         return self.thumbnail if enough else self
 
+    def sampled(self, plane: Array) -> np.ndarray:
+        """A plane's values at an even sample of the counted pixels, in reading order."""
+        source = self.representative
+        values = plane if source is self else kernels.measure.sample(plane)
+        return np.asarray(kernels.arrays.download(values)[source.counted])
+
     def measure_glow(self) -> float:
         """How bright the picture gets where its alpha is 0."""
         if self.alpha is None:
             return 0.0
-        planes = (self.thumbnail.plane, self.thumbnail.alpha)
-        luminance, alpha = map(kernels.arrays.download, planes)
-        return stats.brightest(luminance[alpha == 0])
+        alpha = kernels.arrays.download(self.thumbnail.alpha)
+        return stats.brightest(self.thumbnail.luminance[alpha == 0])
 
     def measure(self, exact: bool) -> Statistics:
-        rough = stats.from_samples(kernels.arrays.download(self.representative.solid))
+        rough = stats.from_samples(kernels.arrays.download(self.representative.counted_luminance))
         if exact and self.representative.counted.any():
-            return stats.with_exact_range(rough, *kernels.measure.summary(self.solid))
+            return stats.with_exact_range(rough, *kernels.measure.summary(self.counted_luminance))
         return rough

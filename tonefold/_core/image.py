@@ -2,11 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .errors import ImageError
+
+# float32: an (H, W) plane or an (H, W, 3) picture. A method with `on_device` gets one that lies
+# where the kernels run, and on a GPU that has only `shape`.
+Array: TypeAlias = NDArray[np.floating[Any]]
 
 # Kernels index with 32 bits, and a header should not be able to ask for all the memory there is.
 PIXEL_LIMIT = 1 << 28

@@ -8,8 +8,8 @@ import PyOpenColorIO as OCIO
 
 from tonefold._files.writing import signal
 
-from . import colour
 from .api import convert, tonemap
+from .display import as_display
 from .preset import Preset
 from .statistics import Statistics
 
@@ -81,19 +81,19 @@ class Shaper:
 
 
 @dataclass(frozen=True)
-class Look:
+class Rendering:
     """What a LUT is to do."""
 
     preset: Preset
-    scene: Statistics
+    statistics: Statistics
     colour_space: str | None
     display: str
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         rows = values.astype(np.float32).reshape(len(values), -1, 3)
         linear = convert(rows, self.colour_space)
-        shown = tonemap(linear, preset=self.preset, scene=self.scene, display=self.display)
-        return signal(shown, colour.display_named(self.display)).reshape(values.shape)
+        shown = tonemap(linear, preset=self.preset, scene=self.statistics, display=self.display)
+        return signal(shown, as_display(self.display)).reshape(values.shape)
 
     def cube(self, shaper: Shaper, size: int) -> np.ndarray:
         """Indexed by red, green and blue."""
@@ -111,13 +111,15 @@ class Look:
         if abs(high[1] - 2 * low[1]) > 1e-4:  # an encoded input is its own shaper
             return [Shaper(max(float(samples.max()), 1.0), 1.0, knots, tabulated)]
         # The nodes are spent between deep shadow and where the curve has stopped rising.
-        greys = self.scene.anchor * np.exp2(np.linspace(-24, 24, 385))
-        tones = tonemap(greys[None], preset=self.preset, scene=self.scene)[0, :, 1]
-        white = min(greys[np.argmax(tones >= 0.9995 * tones.max())], self.scene.percentile(100))
-        toe = min(greys[np.argmax(tones > 0.004)], self.scene.anchor)
+        greys = self.statistics.anchor * np.exp2(np.linspace(-24, 24, 385))
+        tones = tonemap(greys[None], preset=self.preset, scene=self.statistics)[0, :, 1]
+        white = min(
+            greys[np.argmax(tones >= 0.9995 * tones.max())], self.statistics.percentile(100)
+        )
+        toe = min(greys[np.argmax(tones > 0.004)], self.statistics.anchor)
         # A channel can be far above the luminance, and where colours clip it counts beyond white.
-        brightest = np.percentile(samples.max(axis=1), [99.995, 99.95]).clip(self.scene.anchor)
-        tops = (4 * max(white, self.scene.anchor), *brightest)
+        brightest = np.percentile(samples.max(axis=1), [99.995, 99.95]).clip(self.statistics.anchor)
+        tops = (4 * max(white, self.statistics.anchor), *brightest)
         return [Shaper(float(t), float(max(toe, t * 2.0**-24)), knots, tabulated) for t in tops]
 
 

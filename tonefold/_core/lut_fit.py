@@ -1,4 +1,4 @@
-"""Finds the shaper and the cube that hold a look most closely on a picture's own colours."""
+"""Finds the shaper and the cube that hold a rendering most closely on a picture's own colours."""
 
 import itertools
 import operator
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import PyOpenColorIO as OCIO
 
-from .lut import Look, Shaper, cube_transform
+from .lut import Rendering, Shaper, cube_transform
 
 SIZES = (33, 65, 97, 129)
 _RANK = 99.9
@@ -26,10 +26,12 @@ class Fit(NamedTuple):
     error: float  # in 8-bit codes, which 99.9 % of the pixels stay within
 
 
-def fitted(look: Look, pixels: np.ndarray, sizes: tuple[int, ...], tabulated: bool) -> Fit:
+def fitted(
+    rendering: Rendering, pixels: np.ndarray, sizes: tuple[int, ...], tabulated: bool
+) -> Fit:
     """The smallest cube that is good enough for (N, 3) pixels, or else the most accurate."""
     samples = _drawn(pixels, _SAMPLES, seed=0)
-    wanted = look(samples[None])[0]
+    wanted = rendering(samples[None])[0]
 
     def errors(shaper: Shaper, cube: np.ndarray) -> np.ndarray:
         return np.asarray(255 * abs(_applied(cube, shaper(samples)) - wanted))
@@ -37,22 +39,22 @@ def fitted(look: Look, pixels: np.ndarray, sizes: tuple[int, ...], tabulated: bo
     def refined(shaper: Shaper, spill: float) -> Fit:
         tried = []
         for _ in range(_REFINEMENTS + 1):
-            found = errors(shaper, cube := look.cube(shaper, 65))
+            found = errors(shaper, cube := rendering.cube(shaper, 65))
             tried.append(Fit(shaper, cube, _rank_error(found)))
             shaper = shaper.refined(samples, found, spill)
         return min(tried, key=_ERROR)
 
     def corrected(shaper: Shaper) -> Fit:
         many = _drawn(pixels, _CORRECTION_SAMPLES, seed=1)
-        cube = _corrected(look.cube(shaper, sizes[-1]), shaper(many), look(many[None])[0])
+        cube = _corrected(rendering.cube(shaper, sizes[-1]), shaper(many), rendering(many[None])[0])
         return Fit(shaper, cube, _rank_error(errors(shaper, cube)))
 
     def attempts() -> Iterator[Fit]:
-        starts = itertools.product(look.first_shapers(samples, tabulated), _SPILLS)
+        starts = itertools.product(rendering.first_shapers(samples, tabulated), _SPILLS)
         trials = _until_good(itertools.starmap(refined, starts))
         shapers = [fit.shaper for fit in sorted(trials, key=_ERROR)]
         for size in sizes:
-            cube = look.cube(shapers[0], size)
+            cube = rendering.cube(shapers[0], size)
             yield Fit(shapers[0], cube, _rank_error(errors(shapers[0], cube)))
         yield from map(corrected, shapers[:_CORRECTED_SHAPERS])
 

@@ -13,7 +13,6 @@ import numpy as np
 from .errors import SettingsError, unknown
 
 AUTO = "auto"
-Settings = Mapping[str, Any]
 
 _TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True)
 _TRUTHS |= dict.fromkeys(("false", "no", "off", "0"), False)
@@ -63,7 +62,7 @@ class Parameter:
         span = "{:g} to {:g}".format(*self.range) if self.range else "any number"
         return f"{span} {self.unit}".strip() + (", or auto" if self.auto else "")
 
-    def applies(self, settings: Settings) -> bool:
+    def applies(self, settings: Mapping[str, Any]) -> bool:
         """Whether this parameter has an effect under `settings`."""
         return self.when is None or settings[self.when[0]] in self.when[1]
 
@@ -136,3 +135,21 @@ COMMON = (
         choices=("robust", "exact"),
     ),
 )
+
+# For a method that needs cd/m2: declare these, and call `Statistics.candelas`.
+LUMINANCE_SCALE = Parameter(
+    "luminance_scale",
+    float,
+    AUTO,
+    "cd/m2 per unit of input. Auto takes the file's whiteLuminance, or else `mean_luminance`.",
+    range=(1e-9, 1e9),
+)
+MEAN_LUMINANCE = Parameter(
+    "mean_luminance",
+    float,
+    50.0,
+    "The average assumed for an uncalibrated scene. Low values give night vision.",
+    range=(1e-4, 1e5),
+    unit="cd/m2",
+)
+CALIBRATION = (LUMINANCE_SCALE, MEAN_LUMINANCE)

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import resources
 from pathlib import Path
-from types import MappingProxyType
 from typing import Any
 
 from tonefold._files.atomic import atomic_write
@@ -14,8 +13,8 @@ from tonefold._files.documents import parse_toml, read_text, take_version
 
 from . import registry
 from .errors import SettingsError, reason, unknown
-from .parameters import Settings
 from .plugin import AdaptiveOperator
+from .settings import Settings
 
 FORMAT_VERSION = 1
 _KEYS = ("version", "description", "operator", "parameters")
@@ -43,14 +42,16 @@ class Preset:
                 raise SettingsError(unknown(f"{self.operator} parameter", name, declared))
             checked[name] = declared[name].check(value)
         object.__setattr__(self, "parameters", checked)
-        for method in self.methods:
-            method.check(self.settings)
+        *estimators, operator = self.methods
+        for estimator in estimators:
+            estimator.check(Settings(registry.estimator_values(estimator, operator, self.settings)))
+        operator.check(self.settings)
 
     @property
     def settings(self) -> Settings:
         """Every parameter's value."""
         defaults = {p.name: p.default for p in registry.parameters(self.operator)}
-        return MappingProxyType({**defaults, **self.parameters})
+        return Settings({**defaults, **self.parameters})
 
     @property
     def methods(self) -> tuple[Any, ...]:
@@ -60,24 +61,17 @@ class Preset:
             return registry.find("estimator", self.settings["adaptation"]), operator
         return (operator,)
 
-    def changed(self, **parameters: Any) -> "Preset":
+    def changed(self, /, **parameters: Any) -> "Preset":
         """A copy with other values for some parameters."""
         return Preset(self.operator, {**self.parameters, **parameters}, self.description)
 
     def anchored(self) -> "Preset":
         """A copy whose files are named by absolute paths, for use from another folder."""
-        named = {
-            p.name: self.settings[p.name]
-            for p in registry.parameters(self.operator)
-            if p.type is Path
-        }
-        return self.changed(
-            **{n: os.path.abspath(v) for n, v in named.items() if os.path.isfile(v)}
-        )
+        return self.changed(**{name: os.path.abspath(v) for name, v in files_of(self).items()})
 
     @classmethod
     def choose(
-        cls, operator: str | None, preset: "PresetLike | None", parameters: Settings
+        cls, operator: str | None, preset: "PresetLike | None", parameters: Mapping[str, Any]
     ) -> "Preset":
         """What `tonemap` makes of these arguments. With neither name, it is the default preset."""
         if preset is None and operator is not None:
@@ -108,7 +102,7 @@ class Preset:
             if key not in _KEYS:
                 raise SettingsError(_misplaced(key, operator))
         if not isinstance(operator, str):
-            raise SettingsError('it names no operator; add a line such as operator = "reinhard"')
+            raise SettingsError('it names no operator; add a line that says operator = "NAME"')
         operator = operator.strip().lower()
         if not isinstance(values, dict):
             raise SettingsError("'parameters' must be a table, opened by the line [parameters]")
@@ -144,6 +138,13 @@ class Preset:
                 temporary.write_text(self.to_toml(), encoding="utf-8")
         except UnicodeError as error:
             raise SettingsError(f"{path}: {reason(error)}") from None
+
+
+def files_of(preset: Preset) -> dict[str, Path]:
+    """The files that a preset names and that exist, by parameter."""
+    names = (p.name for p in registry.parameters(preset.operator) if p.type is Path)
+    settings = preset.settings
+    return {name: Path(settings[name]) for name in names if os.path.isfile(settings[name])}
 
 
 def _misplaced(key: str, operator: object) -> str:

@@ -1,24 +1,19 @@
-"""Finds plugins through the `tonefold` entry points. A broken one costs only itself."""
+"""The installed plugins, and the parameters of each operator. A broken plugin costs only itself."""
 
 import contextlib
 import dataclasses
 import functools
 import re
 from collections.abc import Iterator, Mapping
-from importlib import metadata
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
 import pluggy
 
-from tonefold import taichi_kernels as kernels
-
-from .errors import PluginError, SettingsError, TonefoldError, reason, unknown
-from .frame import Frame
-from .parameters import COMMON, Parameter, Settings
-from .plugin import AdaptiveOperator, Estimator, Hooks, HostAdapter, Operator, Plugin
-from .statistics import Statistics
+from . import discovery
+from .errors import PluginError, SettingsError, reason, unknown
+from .parameters import AUTO, COMMON, Parameter
+from .plugin import AdaptiveOperator, Estimator, Hooks, HostAdapter, Operator, Plugin, WholePicture
 
 _KINDS: dict[str, type[Plugin]] = {
     "estimators": Estimator,
@@ -33,23 +28,25 @@ _RESERVED |= {"adaptation", "locality", *(parameter.name for parameter in COMMON
 class _Registry:
     def __init__(self) -> None:
         self.found: dict[str, dict[str, Any]] = {kind: {} for kind in _KINDS}
+        self.origins: dict[int, str] = {}  # by a plugin's id, since it need not be hashable
         self.failures: dict[str, str] = {}
+        self._add("estimators", WholePicture(), discovery.BUILT_IN)
         # All built-ins load first, so that no outside plugin can take one of their names.
-        points = sorted(metadata.entry_points(group="tonefold"), key=lambda point: point.name)
-        for built_in in (True, False):
-            self._load([p for p in points if p.module.startswith("tonefold.") == built_in])
+        self._load(discovery.built_in())
+        self._load(discovery.outside())
 
-    def _load(self, points: list[metadata.EntryPoint]) -> None:
+    def _load(self, modules: list[discovery.Module]) -> None:
         manager = pluggy.PluginManager("tonefold")
         manager.add_hookspecs(Hooks)
-        for point in points:
-            with self._isolated(point.name):
-                manager.register(point.load(), name=f"{point.name} ({point.value})")
+        for index, module in enumerate(modules):
+            with self._isolated(module.name):
+                manager.register(module.load(), name=str(index))
         for kind in _KINDS:
             for hook in getattr(manager.hook, f"tonefold_{kind}").get_hookimpls():
-                with self._isolated(hook.plugin_name.split(" (")[0]):
+                module = modules[int(hook.plugin_name)]
+                with self._isolated(module.name):
                     for plugin in hook.function():
-                        self._add(kind, plugin)
+                        self._add(kind, plugin, module.origin)
 
     @contextlib.contextmanager
     def _isolated(self, name: str) -> Iterator[None]:
@@ -58,28 +55,23 @@ class _Registry:
         except (Exception, SystemExit) as error:
             self.failures[name] = f"{type(error).__name__}: {reason(error)}"
 
-    def _add(self, kind: str, plugin: Any) -> None:
+    def _add(self, kind: str, plugin: Any, origin: str) -> None:
         if not isinstance(plugin, _KINDS[kind]):
             raise PluginError(f"{plugin!r} is not an instance of tonefold.{_KINDS[kind].__name__}")
         if not re.fullmatch(r"[a-z][a-z0-9_-]*", plugin.name):
             raise PluginError(f"the name '{plugin.name}' is not lower-case letters and digits")
-        if plugin.name in self.found[kind]:
-            raise PluginError(f"the name '{plugin.name}' is taken")
+        if holder := self.found[kind].get(plugin.name):
+            raise PluginError(f"the name '{plugin.name}' is taken ({self.origins[id(holder)]})")
         taken = set(_RESERVED)
-        if isinstance(plugin, (Estimator, AdaptiveOperator)):
-            taken |= {p.name for e in self.found["estimators"].values() for p in e.parameters}
         if isinstance(plugin, Estimator):
-            adaptive = (
-                o for o in self.found["operators"].values() if isinstance(o, AdaptiveOperator)
-            )
-            taken |= {p.name for operator in adaptive for p in operator.parameters}
+            taken |= {p.name for e in self.found["estimators"].values() for p in e.parameters}
         for parameter in plugin.parameters:
             if parameter.name in taken:
                 raise PluginError(f"{plugin.name}: the parameter '{parameter.name}' is taken")
             taken.add(parameter.name)
         if isinstance(plugin, Operator):
-            _declared(plugin, self.found["estimators"])
-        self.found[kind][plugin.name] = plugin
+            accepted_by(plugin, self.found["estimators"])  # refuses a bad value in `defaults`
+        self.found[kind][plugin.name], self.origins[id(plugin)] = plugin, origin
 
 
 @functools.cache
@@ -102,8 +94,13 @@ def hosts() -> Mapping[str, HostAdapter]:
     return MappingProxyType(_registry().found["hosts"])
 
 
+def plugin_origin(plugin: Plugin) -> str:
+    """Where an installed plugin came from: "built in", a distribution, or a path."""
+    return _registry().origins[id(plugin)]
+
+
 def plugin_failures() -> Mapping[str, str]:
-    """Why each plugin that did not load failed, by its entry point's name."""
+    """Why each plugin that did not load failed, by its entry point's or its file's name."""
     return MappingProxyType(_registry().failures)
 
 
@@ -118,14 +115,33 @@ def find(kind: str, name: str) -> Any:
 
 @functools.cache
 def parameters(operator: str) -> tuple[Parameter, ...]:
-    """All that an operator accepts: its own parameters, its estimators', and the common ones."""
-    return _declared(find("operator", operator), estimators())
+    """All that an operator accepts: its own parameters, its estimators', and the common ones.
+
+    An estimator's parameter that shares a name with the operator's is called `ESTIMATOR_NAME`.
+    """
+    return accepted_by(find("operator", operator), estimators())
 
 
-def _declared(operator: Operator, available: Mapping[str, Estimator]) -> tuple[Parameter, ...]:
+def setting_names(estimator: Plugin, operator: Operator) -> dict[str, str]:
+    """What each of an estimator's parameters is called among the operator's settings."""
+    own = {parameter.name for parameter in operator.parameters}
+    prefix = estimator.name.replace("-", "_")
+    return {p.name: f"{prefix}_{p.name}" if p.name in own else p.name for p in estimator.parameters}
+
+
+def estimator_values(
+    estimator: Estimator, operator: Operator, settings: Mapping[str, Any]
+) -> dict[str, Any]:
+    """An operator's settings, with the estimator's parameters under their own names."""
+    names = setting_names(estimator, operator)
+    return {**settings, **{own: settings[name] for own, name in names.items()}}
+
+
+def accepted_by(operator: Operator, available: Mapping[str, Estimator]) -> tuple[Parameter, ...]:
+    """`parameters`, for an operator that need not be installed."""
     declared = list(operator.parameters)
     if isinstance(operator, AdaptiveOperator):
-        declared += _adaptation_parameters(available)
+        declared += _adaptation_parameters(operator, available)
     return tuple(
         dataclasses.replace(parameter, default=operator.defaults[parameter.name])
         if parameter.name in operator.defaults
@@ -134,51 +150,26 @@ def _declared(operator: Operator, available: Mapping[str, Estimator]) -> tuple[P
     )
 
 
-def _adaptation_parameters(available: Mapping[str, Estimator]) -> Iterator[Parameter]:
+def _adaptation_parameters(
+    operator: Operator, available: Mapping[str, Estimator]
+) -> Iterator[Parameter]:
     yield Parameter(
         "adaptation",
         str,
-        "global",
+        WholePicture.name,
         "The estimator of the luminance that each pixel is adapted to.",
         choices=tuple(available),
     )
     yield Parameter(
         "locality",
         float,
-        "auto",
+        AUTO,
         "How far adaptation follows the estimator (1) rather than the scene's average. Auto is "
         "higher for a scene of greater range.",
         range=(0.01, 1),
-        when=("adaptation", tuple(name for name in available if name != "global")),
+        when=("adaptation", tuple(name for name in available if name != WholePicture.name)),
     )
     for estimator in available.values():
-        for parameter in estimator.parameters:
-            yield dataclasses.replace(parameter, when=("adaptation", (estimator.name,)))
-
-
-@contextlib.contextmanager
-def blaming(plugin: Plugin) -> Iterator[None]:
-    """Names the plugin in whatever unexpected error its code raises."""
-    try:
-        yield
-    except (TonefoldError, MemoryError):
-        raise
-    except Exception as error:
-        cause = f"{type(error).__name__}: {reason(error)}"
-        raise PluginError(f"plugin '{plugin.name}' failed: {cause}") from error
-
-
-def received(plugin: Any, array: Any, *shapes: tuple[int, ...]) -> Any:
-    """A plugin's result, checked and placed where the kernels run."""
-    if not plugin.on_device:
-        array = np.nan_to_num(np.asarray(array, np.float32), posinf=kernels.maths.BRIGHTEST)
-        if array.shape not in shapes:
-            raise PluginError(f"plugin '{plugin.name}' gave shape {array.shape}, not {shapes[0]}")
-    return kernels.arrays.upload(array)
-
-
-def estimate(frame: Frame, statistics: Statistics, settings: Settings) -> Any:
-    """The map of the estimator that `settings` choose."""
-    estimator = find("estimator", settings["adaptation"])
-    with blaming(estimator):
-        return received(estimator, estimator.estimate(frame, statistics, settings), frame.shape)
+        names = setting_names(estimator, operator)
+        for p in estimator.parameters:
+            yield dataclasses.replace(p, name=names[p.name], when=("adaptation", (estimator.name,)))

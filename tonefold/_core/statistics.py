@@ -1,27 +1,55 @@
 """The few numbers that operators need to know about a scene."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 
-from .errors import SettingsError, reason
+from .errors import SettingsError, reason, unknown
+from .parameters import AUTO, LUMINANCE_SCALE, MEAN_LUMINANCE
 
 RANKS = (0, 0.1, 0.2, 0.5, *range(1, 100), 99.5, 99.8, 99.9, 100)
 _RANKS = np.array(RANKS, np.float64)
 # Values this far below the bright part of a picture are codec noise in black areas, not light.
 _NOISE_STOPS = 26
+# One sample in this many, at each end, is taken for a stray. Fewer than the second have none.
+_SAMPLES_PER_STRAY, _FEWEST_WITH_STRAYS = 2000, 16
+# The lit part of a scene is rarely more than this far above its average. Where it is, most of the
+# picture is shadow, and the anchor rises by a share of the excess, or the subject would burn.
+_USUAL_SUBJECT_STOPS, _SHARE_OF_EXCESS = 3, 0.7
+# A 95th percentile that is further than this above the 90th is a lamp, not the subject.
+_LAMP_STOPS = 1.5
+# The time constant of the cones' adaptation, from Pattanaik, Tumblin, Yee and Greenberg 2000.
+_ADAPTATION_SECONDS = 0.08
+
+
+@dataclass(frozen=True)
+class Extra:
+    """The kind of a statistic that a method's `analyse` returns, which tells a shot what to do.
+
+    "stops" and a "share" are smoothed; `per_stop` is the change of a share that shows about as much
+    as a stop does. A "verdict" judges the kind of scene, and stays the same through a take.
+    """
+
+    name: str
+    kind: Literal["stops", "share", "verdict"]
+    per_stop: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.kind not in (kinds := ("stops", "share", "verdict")):
+            raise SettingsError(unknown("kind of statistic", self.kind, kinds))
 
 
 @dataclass(frozen=True)
 class Statistics:
     """A scene's luminance, measured by `analyse` and accepted by `tonemap`.
 
-    `level` is log2 of the log-average. All else is in stops above that level, which is what lets
-    a shot average and smooth the statistics of any operator alike. The exceptions are never
-    smoothed: `white_luminance`, and `glow`, the luminance that is reached where alpha is 0.
+    `level` is log2 of the log-average. `quantiles` are in stops above it, and so is `bias`, which
+    is the *anchor's* height and nothing to do with Drago's b. `extras` are of the kinds that their
+    methods declare. A shot never smooths `white_luminance`, nor `glow`, the luminance that is
+    reached where alpha is 0.
     """
 
     level: float
@@ -42,6 +70,11 @@ class Statistics:
         return float(2.0 ** (self.level + self.bias))
 
     @property
+    def anchor_stops(self) -> float:
+        """How far the anchor is above the log-average."""
+        return self.bias
+
+    @property
     def stops(self) -> float:
         """The scene's range, from its 1st to its 99th percentile."""
         return self.quantiles[RANKS.index(99)] - self.quantiles[RANKS.index(1)]
@@ -52,10 +85,10 @@ class Statistics:
 
     def candelas(self, settings: Mapping[str, Any]) -> float:
         """cd/m2 per unit of input: the user's scale, the file's, or one that suits the scene."""
-        scale = settings.get("luminance_scale", "auto")
-        if scale != "auto":
+        scale, mean = (settings.get(p.name, p.default) for p in (LUMINANCE_SCALE, MEAN_LUMINANCE))
+        if scale != AUTO:
             return float(scale)
-        return self.white_luminance or float(settings.get("mean_luminance", 50)) / self.anchor
+        return self.white_luminance or float(mean) / self.anchor
 
     def extra(self, name: str) -> np.ndarray:
         """The values that an operator's or estimator's `analyse` gave under `name`."""
@@ -109,7 +142,7 @@ def _finite(values: Any) -> tuple[float, ...]:
 
 def _strays(count: int) -> int:
     """How many of the darkest and of the brightest samples are taken for noise."""
-    return max(count // 2000, 2) if count >= 16 else 0
+    return max(count // _SAMPLES_PER_STRAY, 2) if count >= _FEWEST_WITH_STRAYS else 0
 
 
 def brightest(luminance: np.ndarray) -> float:
@@ -131,11 +164,9 @@ def from_samples(luminance: np.ndarray) -> Statistics:
     # The mean of the whole percentiles: a log-average with the outer 1 % held in.
     inner = quantiles[low : high + 1]
     level = float((inner.sum() + (inner[0] + inner[-1]) / 2) / 100)
-    # The lit part of a scene is rarely more than three stops above its average. Where it is, most
-    # of the picture is shadow, and exposing for the average would burn the subject out.
-    subject = min(quantiles[RANKS.index(95)], quantiles[RANKS.index(90)] + 1.5)
-    bias = 0.7 * max(float(subject) - level - 3, 0.0)
-    return Statistics(level, tuple((quantiles - level).tolist()), bias=bias)
+    subject = min(quantiles[RANKS.index(95)], quantiles[RANKS.index(90)] + _LAMP_STOPS)
+    anchor_stops = _SHARE_OF_EXCESS * max(float(subject) - level - _USUAL_SUBJECT_STOPS, 0.0)
+    return Statistics(level, tuple((quantiles - level).tolist()), bias=anchor_stops)
 
 
 def with_exact_range(
@@ -144,3 +175,16 @@ def with_exact_range(
     """Sampled statistics with their extremes and level replaced by the true ones, in stops."""
     inner = np.clip(np.array(rough.quantiles[1:-1]) + rough.level, darkest, lightest)
     return Statistics(level, tuple(float(q - level) for q in (darkest, *inner, lightest)))
+
+
+def lagging(
+    seconds: Sequence[float], settled: Sequence[Statistics], candelas: float
+) -> Iterator[Statistics]:
+    """The statistics as an eye has them that starts adapted to the first."""
+    adapted, before = settled[0].anchor, seconds[0]
+    for now, statistics in zip(seconds, settled, strict=True):
+        goal = statistics.anchor
+        adapted = goal + (adapted - goal) * math.exp((before - now) / _ADAPTATION_SECONDS)
+        level = statistics.level + math.log2(adapted / goal)
+        yield replace(statistics, level=level, white_luminance=candelas)
+        before = now

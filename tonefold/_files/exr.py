@@ -9,6 +9,7 @@ import numpy as np
 import OpenEXR
 
 from tonefold._core import colour
+from tonefold._core.display import Display
 from tonefold._core.errors import ImageError, SettingsError
 from tonefold._core.image import Image, Window, check_size
 
@@ -126,7 +127,7 @@ def _in_rec709(
         ) from None
 
 
-def write(path: Path, image: Image, depth: int, display: colour.Display) -> None:
+def write(path: Path, image: Image, depth: int, display: Display) -> None:
     dtype = np.float16 if depth == 16 else np.float32
     planes = dict(zip("RGB", np.moveaxis(image.rgb, 2, 0), strict=True))
     if image.alpha is not None:

@@ -11,6 +11,7 @@ from tonefold._core.api import analyse, convert
 from tonefold._core.errors import SettingsError
 from tonefold._core.frozen import require_plain
 from tonefold._core.image import as_image
+from tonefold._core.look import Look
 from tonefold._core.preset import PresetLike, as_preset
 from tonefold._core.statistics import Statistics
 
@@ -43,14 +44,14 @@ def write_lut(
         raise SettingsError(f"{path}: the name must end in .cube or .clf")
     if size is not None and not 2 <= size <= lut_fit.SIZES[-1]:
         raise SettingsError(f"a LUT's size must be 2 to {lut_fit.SIZES[-1]}, not {size}")
-    require_plain(preset := as_preset(preset))
-    look = lut.Look(
+    require_plain(Look.of(preset := as_preset(preset)))
+    rendering = lut.Rendering(
         preset, scene or analyse(pixels, preset=preset, display=display), colour_space, display
     )
     rgb = as_image(pixels).rgb.reshape(1, -1, 3)
     given = np.nan_to_num(convert(rgb, target=colour_space)[0], posinf=0)
     sizes = (size,) if size else lut_fit.SIZES
-    shaper, cube, error = lut_fit.fitted(look, given, sizes, tabulated=suffix == ".cube")
+    shaper, cube, error = lut_fit.fitted(rendering, given, sizes, tabulated=suffix == ".cube")
     title = f"Tonefold {preset.operator}: {colour_space or 'linear Rec.709'} to {display}"
     text = (_cube if suffix == ".cube" else _clf)(" ".join(title.split()), shaper, cube)
     with atomic_write(path) as temporary:

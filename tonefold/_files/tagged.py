@@ -6,10 +6,12 @@ import struct
 import numpy as np
 from isal import isal_zlib
 
-from tonefold._core.colour import SRGB, Display
+from tonefold._core.display import SRGB, Display
+from tonefold.taichi_kernels.transfer import Power
 
 _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _JPEG_QUALITY = 95
+_ICC_CURVE_POINTS = 1024
 
 
 @functools.cache
@@ -21,15 +23,15 @@ def icc_profile(display: Display) -> bytes | None:
     if display == SRGB:
         profile = imagecodecs.cms_profile("srgb")
     else:
-        codes = np.linspace(0, 1, 1024)
-        srgb = np.where(codes <= 0.04045, codes / 12.92, ((codes + 0.055) / 1.055) ** 2.4)
+        gamma = display.transfer.gamma if isinstance(display.transfer, Power) else None
+        light = display.transfer.light(np.linspace(0, 1, _ICC_CURVE_POINTS))
         xyy = np.column_stack([np.reshape(display.primaries, (4, 2)), np.ones(4)])
-        curve = np.rint(srgb * 65535).astype(np.uint16) if display.gamma is None else None
+        curve = None if gamma else np.rint(light * 65535).astype(np.uint16)
         profile = imagecodecs.cms_profile(
             "rgb",
             whitepoint=xyy[3].tolist(),
             primaries=xyy[:3].ravel().tolist(),
-            gamma=display.gamma,
+            gamma=gamma,
             transferfunction=curve,
         )
     # A fixed creation date, so that the same pixels give the same file.

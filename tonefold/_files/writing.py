@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 
 from tonefold import taichi_kernels as kernels
-from tonefold._core import colour
 from tonefold._core.backend import with_kernels
+from tonefold._core.display import SRGB, Display, as_display
 from tonefold._core.errors import ImageError, SettingsError, reason
 from tonefold._core.image import Image, as_image
+from tonefold.taichi_kernels.transfer import LINEAR
 
 from .atomic import atomic_write
 
@@ -48,10 +49,10 @@ def write(
 
 def encode(pixels: Any) -> np.ndarray:
     """Display-linear pixels as the 8-bit sRGB codes of a file, over black: uint8 (H, W, 3)."""
-    return _codes(_as_light(pixels).rgb, None, colour.SRGB, 8, dither=False)
+    return _codes(_as_light(pixels).rgb, None, SRGB, 8, dither=False)
 
 
-def signal(rgb: np.ndarray, display: colour.Display) -> np.ndarray:
+def signal(rgb: np.ndarray, display: Display) -> np.ndarray:
     """Display-linear pixels as the display's signal, from 0 to 1."""
     return np.asarray(_codes(rgb, None, display, 16, dither=False) / 65535)
 
@@ -78,7 +79,7 @@ def encoded(
 ) -> Callable[[], None]:
     """Does the kernels' part of a write. What it returns does the rest, on any thread."""
     bits, suffix = check_format(path, depth), path.suffix.lower()
-    display, image = colour.display_named(display_name), _dressed(_as_light(pixels), like)
+    display, image = as_display(display_name), _dressed(_as_light(pixels), like)
     note = f"Colour space: {display.name}. {stamp}".strip()
     if suffix == ".exr":
         metadata = {**image.metadata, **({"tonefold": stamp} if stamp else {})}
@@ -88,7 +89,7 @@ def encoded(
         if bits == 32:
             rgb = _floats(rgb, display)
             samples = rgb if alpha is None else np.dstack([rgb, alpha])
-            display = dataclasses.replace(display, gamma=1.0)
+            display = dataclasses.replace(display, transfer=LINEAR)
         else:
             # JPEG has no alpha, and a plate whose alpha was never filled in would be invisible.
             if suffix.startswith(".j") or (
@@ -110,7 +111,7 @@ def encoded(
 
 
 def _save_samples(
-    path: Path, suffix: str, samples: np.ndarray, display: colour.Display, note: str
+    path: Path, suffix: str, samples: np.ndarray, display: Display, note: str
 ) -> None:
     from . import tagged
 
@@ -179,7 +180,7 @@ def framed(values: Any, image: Image) -> Any:
     return out
 
 
-def _floats(rgb: np.ndarray, display: colour.Display) -> np.ndarray:
+def _floats(rgb: np.ndarray, display: Display) -> np.ndarray:
     if not np.isfinite(rgb).all():
         rgb = np.nan_to_num(rgb)
     if not display.through_ocio:
@@ -190,7 +191,7 @@ def _floats(rgb: np.ndarray, display: colour.Display) -> np.ndarray:
 
 
 def _codes(
-    rgb: np.ndarray, alpha: np.ndarray | None, display: colour.Display, bits: int, dither: bool
+    rgb: np.ndarray, alpha: np.ndarray | None, display: Display, bits: int, dither: bool
 ) -> np.ndarray:
     if alpha is not None:
         cover = np.nan_to_num(alpha).clip(0, 1)
@@ -201,6 +202,6 @@ def _codes(
     if display.through_ocio:
         rgb = _floats(rgb, display)
     codes: np.ndarray = with_kernels(
-        lambda: kernels.encode.encode(rgb, display.gamma, bits, dither)
+        lambda: kernels.encode.encode(rgb, display.transfer, bits, dither)
     )
     return codes if alpha is None else np.dstack([codes, alpha])

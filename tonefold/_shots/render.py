@@ -15,11 +15,10 @@ import numpy as np
 import tonefold
 from tonefold._core.api import convert, tonemap
 from tonefold._core.backend import with_kernels
-from tonefold._core.colour import display_named
 from tonefold._core.errors import BackendError, ImageError, SettingsError, TonefoldError
 from tonefold._core.image import BadValues, Image
-from tonefold._core.pipeline import check_output
-from tonefold._core.preset import Preset, as_preset
+from tonefold._core.look import Look
+from tonefold._core.preset import Preset, as_preset, files_of
 from tonefold._core.statistics import Statistics
 from tonefold._files.reading import read, views_of
 from tonefold._files.writing import alpha_notes, check_format, encoded, window_notes
@@ -30,7 +29,8 @@ T = TypeVar("T")
 R = TypeVar("R")
 # Frames being read, and frames being written: enough to keep the cores busy, and a bound on memory.
 _IN_FLIGHT = min(os.cpu_count() or 1, 6)
-_STAMP_SEARCH_BYTES = 1 << 20
+_STAMP_SEARCH_BYTES = _HASHED_BLOCK_BYTES = 1 << 20
+_MIDDLE_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,18 @@ class Source:
         return read(self.path, self.layer, view=self.view, colour_space=self.colour_space)
 
     def fingerprint(self) -> str:
-        """A digest of the file's size, a part of its contents, and how it is read; not its name."""
-        digest = hashlib.sha256(repr((self.layer, self.view, self.colour_space)).encode())
+        """A digest of the file's contents and of how it is read; not of its name.
+
+        It starts with all that version 1 of the analysis records: a digest of the file's middle.
+        """
+        middle = hashlib.sha256(repr((self.layer, self.view, self.colour_space)).encode())
+        whole = hashlib.sha256()
         with contextlib.suppress(OSError), open(self.path, "rb") as file:
-            digest.update(b"%d" % file.seek(file.seek(0, os.SEEK_END) // 2))
-            digest.update(file.read(1 << 16))
-        return digest.hexdigest()[:16]
+            while block := file.read(_HASHED_BLOCK_BYTES):
+                whole.update(block)
+            middle.update(b"%d" % file.seek(file.tell() // 2))
+            middle.update(file.read(_MIDDLE_BYTES))
+        return f"{middle.hexdigest()[:16]}-{whole.hexdigest()[:16]}"
 
     def views(self) -> list["Source"]:
         """This picture in each view that the file holds, its own first. Empty for a bad file."""
@@ -83,8 +89,7 @@ class Job:
         object.__setattr__(self, "target", Path(self.target))
         object.__setattr__(self, "preset", as_preset(self.preset))
         check_format(self.target, self.depth)
-        check_output(self.preset, self.output)
-        display_named(self.display)
+        Look.of(self.preset, self.display).check_output(self.output)
         if self.source.colour_space:
             convert(np.zeros((1, 1, 3)), self.source.colour_space)
         with contextlib.suppress(OSError):
@@ -94,17 +99,16 @@ class Job:
     def stamp(self) -> str:
         """A digest of all that decides the pixels, which is written into the file."""
         settings = self.preset.settings
-        named = [p.name for p in tonefold.parameters(self.preset.operator) if p.type is Path]
-        files = [self.source.path, *(Path(settings[name]) for name in named)]
+        files = [self.source.path, *files_of(self.preset).values()]
         states = [(f.stat().st_size, f.stat().st_mtime_ns) for f in files if f.is_file()]
         # Rounded, since a frame added to the shot disturbs the last bits of all statistics.
-        scene = self.scene and (
+        statistics = self.scene and (
             (flattened(self.scene).round(5) + 0).tolist(),
             self.scene.white_luminance,
             self.scene.glow,
         )
         facts = (
-            (tonefold.__version__, self.preset.operator, sorted(settings.items()), scene),
+            (tonefold.__version__, self.preset.operator, sorted(settings.items()), statistics),
             (states, self.source.layer, self.source.view, self.source.colour_space),
             (self.output, self.display, self.depth, self.dither, self.over_black),
         )

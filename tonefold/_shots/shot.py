@@ -13,15 +13,16 @@ from typing import Any
 
 import numpy as np
 
+from tonefold._core import registry
 from tonefold._core.errors import SettingsError, reason, unknown
-from tonefold._core.plugin import Method
+from tonefold._core.look import Look
 from tonefold._core.preset import Preset
-from tonefold._core.statistics import Statistics
+from tonefold._core.statistics import Extra, Statistics
 from tonefold._files.atomic import atomic_write
 from tonefold._files.documents import read_text, take_version
 
-from . import steady, time_course
-from .measure import GRID, Measurement, flattened, unflattened
+from . import steady
+from .measure import GRID, Measurement, flattened, unflattened, units
 
 FORMAT_VERSION = 1
 MODES = ("smooth", "frame", "lock", "adapt")
@@ -69,33 +70,32 @@ class Shot:
             raise SettingsError(f"cannot lock to frame {self.timing.lock_frame}: not in the shot")
 
     def scene(self, frame: int) -> Statistics:
-        """What to pass to `tonemap` as the `scene` of that frame."""
+        """That frame's *statistics*, to pass to `tonemap` as its `scene`."""
         if frame not in self.frames:
             span = f"{min(self.frames)} to {max(self.frames)}"
             raise SettingsError(f"frame {frame} is not in the analysis, which has frames {span}")
-        return self._scenes[frame]
+        return self._statistics[frame]
 
     @property
     def cuts(self) -> list[int]:
-        """The first frame of each scene after the first."""
+        """The first frame of each take after the first."""
         numbers, grids, rows = self._usable
         return [int(numbers[index]) for index in steady.cuts(grids, rows)]
 
     def check(self, preset: Preset) -> None:
         """Raises `SettingsError` if these measurements do not serve `preset`."""
-        was, now = ({"operator": p.operator, **p.settings} for p in (self.preset, preset))
-        names = ["statistics", "weights"]
-        for method in preset.methods:
-            if type(method).analyse is not Method.analyse:
-                names += was if method.analysed_with is None else method.analysed_with
-        if "adaptation" in names:
-            names += [parameter.name for parameter in preset.methods[0].parameters]
-        for name in names:
-            if name not in _NEVER_MEASURED and name in was.keys() & now and was[name] != now[name]:
+        then, now = Look.of(self.preset), Look.of(preset)
+        old, new = ({"operator": look.operator.name, **look.settings} for look in (then, now))
+        for name in _analysis_reads(now):
+            if name in old.keys() & new and old[name] != new[name]:
                 raise SettingsError(
-                    f"the analysis was made with {name} = {was[name]}, not {now[name]}; "
+                    f"the analysis was made with {name} = {old[name]}, not {new[name]}; "
                     "analyse the shot again"
                 )
+        if then.weights != now.weights:
+            raise SettingsError(
+                "the analysis was made with other luminance weights; analyse the shot again"
+            )
 
     @functools.cached_property
     def _usable(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -107,7 +107,7 @@ class Shot:
         return np.array(numbers)[kept], grids[kept], rows[kept]
 
     @functools.cached_property
-    def _scenes(self) -> dict[int, Statistics]:
+    def _statistics(self) -> dict[int, Statistics]:
         own = {number: self.frames[number].statistics for number in sorted(self.frames)}
         if self.timing.mode == "frame":
             return own
@@ -120,24 +120,32 @@ class Shot:
             return dict.fromkeys(own, average)
         if self.timing.mode == "smooth":
             parts = np.split(np.arange(len(numbers)), steady.cuts(grids, rows))
-            width = self.timing.smoothing
-            rows = np.vstack([steady.steadied(numbers[p], grids[p], rows[p], width) for p in parts])
+            width, unit = self.timing.smoothing, units(average, self._extras)
+            takes = (steady.steadied(numbers[p], grids[p], rows[p] / unit, width) for p in parts)
+            rows = np.vstack(list(takes)) * unit
         nearest = np.rint(np.interp(list(own), numbers, np.arange(len(numbers)))).astype(int)
-        scenes = [unflattened(rows[i], like) for i, like in zip(nearest, own.values(), strict=True)]
-        scenes = self._held(dict(zip(own, scenes, strict=True)))
+        steadied = [
+            unflattened(rows[i], like) for i, like in zip(nearest, own.values(), strict=True)
+        ]
+        steadied = self._held(dict(zip(own, steadied, strict=True)))
         if self.timing.mode == "adapt":
             seconds = [number / self.timing.fps for number in own]
-            scenes = list(
-                time_course.lagging(seconds, scenes, average.candelas(self.preset.settings))
-            )
-        return dict(zip(own, scenes, strict=True))
+            candelas = average.candelas(self.preset.settings)
+            steadied = list(Look.of(self.preset).operator.lagging(seconds, steadied, candelas))
+        return dict(zip(own, steadied, strict=True))
 
-    def _held(self, scenes: Mapping[int, Statistics]) -> list[Statistics]:
-        """Between two cuts, all get the brightest glow, and the median of what methods hold."""
-        names = {name for method in self.preset.methods for name in method.held}
+    @property
+    def _extras(self) -> list[Extra]:
+        methods = self.preset.methods
+        held = [Extra(name, "verdict") for method in methods for name in method.held]
+        return [*held, *(extra for method in methods for extra in method.extras)]
+
+    def _held(self, steadied: Mapping[int, Statistics]) -> list[Statistics]:
+        """All frames of a take get its brightest glow, and its median verdicts."""
+        names = {extra.name for extra in self._extras if extra.kind == "verdict"}
         cuts = self.cuts
         result: list[Statistics] = []
-        for _, group in itertools.groupby(scenes, lambda number: bisect.bisect(cuts, number)):
+        for _, group in itertools.groupby(steadied, lambda number: bisect.bisect(cuts, number)):
             take = list(group)
             measured = [self.frames[number] for number in take]
             lit = [m.statistics for m in measured if m.is_lit] or [measured[0].statistics]
@@ -147,7 +155,7 @@ class Shot:
             }
             glow = max(m.statistics.glow for m in measured)
             result += (
-                dataclasses.replace(scenes[n], glow=glow, extras={**scenes[n].extras, **held})
+                dataclasses.replace(steadied[n], glow=glow, extras={**steadied[n].extras, **held})
                 for n in take
             )
         return result
@@ -187,6 +195,20 @@ class Shot:
             raise SettingsError(f"{path}: {error}") from None
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise SettingsError(f"{path}: the analysis is damaged: {reason(error)}") from None
+
+
+def _analysis_reads(look: Look) -> list[str]:
+    """The settings that a look's measurements depend on, and "operator" if it may be any."""
+    names = ["statistics"]
+    for method, settings in look.methods():
+        reads = list(method.analysis_reads(settings))
+        if set(reads) >= set(settings):
+            names.append("operator")
+        renamed = registry.setting_names(method, look.operator) if method is look.estimator else {}
+        names += (renamed.get(name, name) for name in reads)
+    if look.estimator and "adaptation" in names:
+        names += registry.setting_names(look.estimator, look.operator).values()
+    return [name for name in names if name not in _NEVER_MEASURED]
 
 
 def _measurement(data: Mapping[str, Any]) -> Measurement:

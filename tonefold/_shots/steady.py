@@ -13,7 +13,7 @@ from tonefold._core.statistics import RANKS
 # A cut changes the typical cell by this many stops, and by several times more than nearby frames.
 _CUT_STOPS = 0.5
 _CUT_PROMINENCE = 3
-# Stops per frame that a statistic may drift in a scene where nothing moves.
+# Stops per frame that a statistic may drift in a take where nothing moves.
 _DRIFT = 0.002
 # Stops per frame. A faster fade, such as the end of a fade to black, shows as one.
 _FASTEST_FADE = 0.2
@@ -54,12 +54,12 @@ def flashes(grids: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 
 def cuts(grids: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """The index of each frame that starts a new scene."""
+    """The index of each frame that starts a new take."""
     return np.flatnonzero(_jumps(_changes(grids, rows, 1))) + 1
 
 
 def steadied(times: np.ndarray, grids: np.ndarray, rows: np.ndarray, width: float) -> np.ndarray:
-    """The rows of flattened statistics of one scene, smoothed over about `width` frames."""
+    """One take's flattened statistics, in stops, smoothed over about `width` frames."""
     if len(times) == 1:
         return rows
     light = _overall_light(grids)
