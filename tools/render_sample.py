@@ -174,7 +174,11 @@ def outdoors() -> None:
     sun.rotation_euler = Vector((-0.5, -1, -0.72)).to_track_quat("-Z", "Y").to_euler()
 
 
-def render(path: Path) -> None:
+def build() -> None:
+    random.seed(4)
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    for part in (room, furniture, bulb, outdoors):
+        part()
     scene = bpy.context.scene
     bpy.ops.object.camera_add(location=(0.1, -2.2, 1.35), rotation=(math.radians(86), 0, 0.03))
     scene.camera = bpy.context.object
@@ -187,13 +191,13 @@ def render(path: Path) -> None:
     file = scene.render.image_settings
     file.file_format, file.color_mode, file.color_depth = "OPEN_EXR", "RGB", "16"
     file.exr_codec, file.quality = "DWAB", 97
-    scene.render.filepath = str(path.resolve())
+
+
+def render(path: Path) -> None:
+    bpy.context.scene.render.filepath = str(path.resolve())
     bpy.ops.render.render(write_still=True)
 
 
 if __name__ == "__main__":
-    random.seed(4)
-    bpy.ops.wm.read_factory_settings(use_empty=True)
-    for part in (room, furniture, bulb, outdoors):
-        part()
+    build()
     render(Path(sys.argv[1]))

@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import re
 
 import numpy as np
 import pytest
@@ -195,12 +196,13 @@ def test_list_shows_what_applies(command):
     assert "bin_size1" in command("list", "reinhard", "--all")
 
 
-def test_the_engine_names_no_plugin():
-    shared = {*(p.name for p in tonefold.CALIBRATION), "global"}
-    plugins = [*tonefold.operators().values(), *tonefold.estimators().values()]
-    names = {each.name for plugin in plugins for each in (plugin, *plugin.parameters)} - shared
-    # These are also words of the engine: a display, a choice, stored keys, a way to pad.
-    names -= {"linear", "clip", "smoothing", "bias", "edge"}
-    for path in (*ROOT.glob("tonefold/_core/*.py"), *ROOT.glob("tonefold/_shots/*.py")):
-        nodes = ast.walk(ast.parse(path.read_text("utf-8")))
-        assert not names & {node.value for node in nodes if isinstance(node, ast.Constant)}, path
+def test_the_engine_names_no_plugin_and_no_plugins_parameter():
+    sources = (*ROOT.glob("tonefold/_core/*.py"), *ROOT.glob("tonefold/_shots/*.py"))
+    text = "".join(path.read_text("utf-8") for path in sources)
+    words = {node.value for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Constant)}
+    # The first is the engine's own estimator, and the second a display.
+    assert words & {*tonefold.operators(), *tonefold.estimators()} == {"global", "linear"}
+    own = {p.name for p in tonefold.operators()["reinhard"].parameters}
+    shared = {p.name for p in tonefold.parameters("reinhard") if not p.when} - own | {"locality"}
+    code = re.sub(r">>>.*", "", text)
+    assert set(re.findall(r'settings(?:\[|\.get\()"(\w+)"', code)) <= shared
