@@ -12,6 +12,7 @@ _IN_NUKE = Path(__file__).with_name("in_nuke")
 _PACKAGE = Path("python", "tonefold_nuke")
 # How each of Tonefold's startup files begins, in every release.
 _SIGNATURE = b'"""Tonefold'
+_COLOUR_NODE_TILE = "0x7aa9ffff"
 
 
 def write_folder(folder: Path, python: str) -> None:
@@ -40,7 +41,7 @@ def gizmo(name: str, node_class: str, presets: list[str]) -> str:
     knobs = {
         "name": f"{node_class.replace('-', '_')}1",
         "help": f"{operator.summary}\n\n{operator.citation}".strip(),
-        "tile_color": "0x7aa9ffff",  # that of Nuke's colour nodes
+        "tile_color": _COLOUR_NODE_TILE,
         "label": "[value status]",
     }
     return tcl.group(knobs, panel.knobs(name, presets, can_be_live), graph.nodes(can_be_live))

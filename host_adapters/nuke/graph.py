@@ -6,7 +6,9 @@ from .in_nuke import stored
 from .tcl import Formula, Kind, Knob, Node, Value
 
 _COLOURS = ("rgba.red", "rgba.green", "rgba.blue")
-_LUMINANCE = "max(Frozen.weight0*r + Frozen.weight1*g + Frozen.weight2*b, 1e-30)"
+# These keep logarithms, products and quotients finite in float32.
+_DARKEST, _BRIGHTEST, _SMALLEST_DIVISOR = "1e-30", "1e30", "6e-8"
+_LUMINANCE = f"max(Frozen.weight0*r + Frozen.weight1*g + Frozen.weight2*b, {_DARKEST})"
 
 
 def nodes(can_be_live: bool) -> Iterator[Node]:
@@ -45,7 +47,7 @@ def _live() -> Iterator[Node]:
     yield Node("NoOp", "Frozen", [], (2, 1), {}, [Knob(Kind.TAB, "curve_tab", "Curve"), *numbers])
     yield _expression(
         ("ToLinear", "Input", 1),
-        {f"clean_{c}": f"isnan({c}) ? 0 : clamp({c}, -1e30, 1e30)" for c in "rgb"},
+        {f"clean_{c}": f"isnan({c}) ? 0 : clamp({c}, -{_BRIGHTEST}, {_BRIGHTEST})" for c in "rgb"},
         lambda c: f"max({_matrix_row('to_linear', c, 'clean_')}, 0)",
         alpha="parent.premultiplied && !isnan(a) ? clamp(a) : 1",
     )
@@ -56,7 +58,7 @@ def _live() -> Iterator[Node]:
             "uncovered": "max(1 - a*Frozen.surface/lum, 0) * max(1 - 2*a, 0)",
             "divisor": "a + (1 - a)*max(uncovered, pow(min(Frozen.glow/lum, 1), 2))",
         },
-        lambda c: f"min({c}/max(divisor, 6e-8), 1e30)",
+        lambda c: f"min({c}/max(divisor, {_SMALLEST_DIVISOR}), {_BRIGHTEST})",
         alpha="divisor",
     )
     # Analyse writes the curve into the last two temporaries, as expressions of `stop`.

@@ -17,6 +17,8 @@ _KINDS = {
     Path: Kind.FILE,
 }
 _LONGEST_SLIDER = 1000
+_SHORTEST_CUT_SLIDER = 100
+_SLIDER_END_OVER_DEFAULT = 10
 
 
 def knobs(operator: str, presets: list[str], can_be_live: bool) -> Iterator[Knob]:
@@ -49,10 +51,10 @@ def _parameter(parameter: tonefold.Parameter) -> Knob:
     if parameter.auto and span:
         value, span = 0 if value == "auto" else value, (0, span[1])
         accepts = accepts.removesuffix("auto") + "0 for auto"
-    if (
-        span and span[1] - span[0] > _LONGEST_SLIDER
-    ):  # a number beyond a slider's end can still be typed
-        span = (span[0], min(max(10 * value, span[0] + 100), span[0] + _LONGEST_SLIDER))
+    if span and span[1] - span[0] > _LONGEST_SLIDER:
+        # A number beyond the slider's end can still be typed.
+        end = max(_SLIDER_END_OVER_DEFAULT * value, span[0] + _SHORTEST_CUT_SLIDER)
+        span = (span[0], min(end, span[0] + _LONGEST_SLIDER))
     is_number = kind in (Kind.NUMBER, Kind.INTEGER)
     return Knob(
         kind,
@@ -162,6 +164,6 @@ def _shot() -> Iterator[Knob]:
         "bake_folder",
         "bake folder",
         "Each bake gets a new folder in this one. A relative path starts at the script's folder.",
-        value="tonefold",
+        value=stored.DEFAULT_BAKE_FOLDER,
     )
     yield Knob(Kind.LINK, "baked_files", "baked files", content="Result.file")

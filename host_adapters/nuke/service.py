@@ -1,11 +1,28 @@
 """The worker, with the further requests that the gizmos make."""
 
+from typing import Any
+
+import OpenEXR
+
 import tonefold
 from tonefold import shots
+from tonefold.host_adapters.worker.pixels import Picture
 from tonefold.host_adapters.worker.service import Service, Values, preset_of, serve
+
+_PIXEL_ASPECT = "pixelAspectRatio"
 
 
 class NukeService(Service):
+    def bake(self, source: Picture, target: Picture, **how: Any) -> None:
+        """As `tonemap`, from one EXR file to another that has the same pixel aspect."""
+        self.tonemap(source, {"picture": target}, **how)
+        aspect = OpenEXR.File(source["path"], header_only=True).header()[_PIXEL_ASPECT]
+        if aspect != OpenEXR.File(target["path"], header_only=True).header()[_PIXEL_ASPECT]:
+            baked = OpenEXR.File(target["path"], separate_channels=True)
+            baked.header()[_PIXEL_ASPECT] = aspect
+            with tonefold.atomic_write(target["path"]) as temporary:
+                baked.write(str(temporary))
+
     def is_plain(self, operator: str, parameters: Values) -> bool:
         """Whether these parameters can run Live. It is an error if they are not valid."""
         return tonefold.is_plain(preset_of(operator, parameters))

@@ -6,6 +6,7 @@ import shutil
 import sys
 
 import numpy as np
+import PyOpenColorIO
 import pytest
 
 import tonefold
@@ -124,6 +125,64 @@ def test_the_working_space(session, api, tmp_path, management, config, project, 
     assert code_error(shown, tonefold.tonemap(plate(), "reinhard")) < 0.05
 
 
+@pytest.mark.parametrize("named_by", ["knob", "Tcl", "relative path", "remapped path", "$OCIO"])
+def test_a_custom_config(session, api, tmp_path, monkeypatch, named_by):
+    config, root = tmp_path / "nuke-default/config.ocio", nuke.root()  # a studio's own, in ACEScg
+    config.parent.mkdir()
+    config.write_text(PyOpenColorIO.Config.CreateFromFile("ocio://default").serialize())
+    node = gizmo("reinhard", read(tmp_path, {1: tonefold.convert(plate(), target="ACEScg")}))
+    root["colorManagement"].setValue("OCIO")
+    root["workingSpaceLUT"].setValue("scene_linear")
+    root["project_directory"].setValue(str(tmp_path))
+    monkeypatch.setenv("SHOW", str(tmp_path))
+    nuke.addFilenameFilter(lambda name: name.replace("S:", str(tmp_path)))
+    if named_by == "$OCIO":
+        monkeypatch.setenv("OCIO", str(config))
+    else:
+        starts = {"Tcl": "[getenv SHOW]", "relative path": ".", "remapped path": "S:"}
+        root["OCIO_config"].setValue("custom")
+        start = starts.get(named_by, tmp_path)
+        root["customOCIOConfigPath"].setValue(f"{start}/nuke-default/config.ocio")
+    api.bake(node, [1])
+    shown = tonefold.convert(node.picture().rgb, "ACEScg")
+    assert code_error(shown, tonefold.tonemap(plate(), "reinhard")) < 0.05
+
+
+def test_the_bake_has_the_pixel_aspect(session, api, tmp_path):
+    rgba = with_alpha(plate())
+    node = gizmo("reinhard", read(tmp_path, {1: rgba}, pixelAspectRatio=2.0))
+    api.bake(node, [1])
+    assert node.node("Result").pixelAspect() == node.pixelAspect() == 2
+    assert code_error(node.picture().rgb, tonefold.tonemap(rgba, "reinhard")[..., :3]) < 0.01
+
+
+def test_every_path_is_remapped(session, api, node, tmp_path):
+    def mount(place):
+        session.filename_filters[:] = [lambda name: name.replace("S:/show", str(place))]
+
+    mount(tmp_path / "here")
+    measured("reinhard").save(tmp_path / "here/shot.json")
+    node["statistics_file"].setValue("S:/show/shot.json")
+    node["bake_folder"].setValue("S:/show/bakes")
+    api.bake(node, [1, 2])
+    api.save_preset(node, "S:/show/look.toml")
+    (tmp_path / "here").rename(tmp_path / "there")
+    mount(tmp_path / "there")
+    assert api.problem(node, [1, 2]) is None
+    api.apply_preset(node, "S:/show/look.toml")
+    api.bake_frame(node, 3)
+    assert status(node) == "Baked frames 1-3"
+    assert all(renders(node, frame) for frame in (1, 2, 3))
+
+
+@pytest.mark.parametrize("start", ["[getenv SHOW]/", ""])
+def test_a_pipeline_may_rewrite_the_bakes_path(api, baked, tmp_path, monkeypatch, start):
+    monkeypatch.setenv("SHOW", str(tmp_path))
+    nuke.root()["project_directory"].setValue(str(tmp_path))
+    baked["baked_files"].setValue(baked["baked_files"].value().replace(f"{tmp_path}/", start))
+    assert api.problem(baked) is None
+
+
 def test_an_unknown_config_is_not_guessed(session, api, node):
     nuke.root()["colorManagement"].setValue("OCIO")
     nuke.root()["OCIO_config"].setValue("custom")
@@ -208,6 +267,22 @@ def test_a_bake_that_does_not_finish_leaves_the_last_one(session, baked, tmp_pat
     assert baked.node("Capture")["disable"].value()
     assert nuke.root()["proxy"].value()
     assert not session.bars
+
+
+@pytest.mark.parametrize("finishes", [True, False])
+def test_only_tonefolds_own_files_are_removed(session, node, tmp_path, finishes):
+    def leave_notes(frame):
+        (folder,) = bake_folders(tmp_path)
+        for place in (folder, folder / "input"):
+            (place / "notes.txt").write_text("mine")
+
+    session.on_render = leave_notes
+    session.on_progress = lambda message: not finishes and message == "Baking frame 3"
+    session.press(node, "bake_range")
+    (folder,) = bake_folders(tmp_path)
+    assert len(list(folder.rglob("notes.txt"))) == 2
+    assert len(list(folder.rglob("*.exr"))) == (3 if finishes else 0)
+    assert (folder / ".tonefold-bake").exists() == finishes
 
 
 def test_an_interrupt_cleans_up(session, api, node, tmp_path):

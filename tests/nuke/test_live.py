@@ -124,6 +124,27 @@ def test_animation_is_followed_from_one_analysed_frame(session, api, tmp_path):
     assert not any(getattr(knob, "keys", None) for knob in node.node("Frozen").knobs().values())
 
 
+@pytest.mark.parametrize(
+    ("curve", "frames"),
+    [("x1 0 0 x10 0 0", [1, 2, 10, 18]), ("x1001 0 0 0", [1001, 2002, 3003]), ("0 x3 0", [0, 3])],
+)
+def test_the_stand_in_guesses_frames_as_foundry_documents(curve, frames):
+    knob = nuke.Double_Knob("number")
+    knob.fromScript(f"{{curve {curve}}}")
+    assert knob.getKeyList() == frames
+
+
+@pytest.mark.parametrize("frames", [(1001, 1002, 1003, 1007, 1008), (1, 5, 6, 7), (-2, -1, 0, 1)])
+def test_keys_land_on_their_frames(session, api, tmp_path, frames):
+    node = gizmo("drago", read(tmp_path, {1: plate()}))
+    node["frame_range"].setValue(",".join(map(str, frames)))
+    node["tf_exposure"].setExpression(f"frame - ({frames[2]})")
+    api.analyse(node, frames[:1])
+    for frame in frames:
+        expected = tonefold.tonemap(plate(), "drago", exposure=frame - frames[2])
+        assert code_error(node.picture(frame).rgb, expected) < 1
+
+
 def test_the_curve_follows_a_slider_without_rendering(session, tmp_path):
     node = gizmo("reinhard", shot(tmp_path))
     session.press(node, "analyse_frame")

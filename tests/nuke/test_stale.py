@@ -49,6 +49,7 @@ CHANGES = [
     ("input", lambda node: named("Read1")["last"].setValue(1)),
     ("input", lambda node: named("Look").node("Gain")["expr0"].setValue("r")),
     ("input", lambda node: named("Control")["choice"].setValue(0.1)),
+    ("input", lambda node: nuke.root()["floatLut"].setValue("sRGB")),
     ("input", lambda node: node.setInput(0, named("Read1"))),
 ]
 
@@ -107,3 +108,87 @@ def test_advice_holds_nothing_for_tcl(session, api, tmp_path):
     assert "exit" in node["advice"].value()
     assert "is not a frame range" in api.problem(node)
     assert not set("[$") & set(node["advice"].value())
+
+
+def set_variable(scope, **variables):
+    scope["gsv"].setValue({"__default__": variables})
+
+
+@pytest.fixture
+def two_shots(session, tmp_path, monkeypatch):
+    """Plates in the folders 10 and 20, and every kind of variable at 10."""
+    for name in ("10", "20"):
+        (tmp_path / name).mkdir()
+        shot(tmp_path / name)
+    monkeypatch.setenv("SHOT", "10")
+    set_variable(nuke.root(), take="10", artist="a")
+    nuke.root()["project_directory"].setValue(f"{tmp_path}/[getenv SHOT]")
+
+
+def _read(folder):
+    return nuke.nodes.Read(file=f"{folder}plate.%V.%d.exr", raw=True, last=3)
+
+
+def _switched(tmp_path):
+    switch = nuke.nodes.Switch(inputs=[_read(f"{tmp_path}/{name}/") for name in ("10", "20")])
+    switch["which"].setExpression("[getenv SHOT] > 10")
+    return switch
+
+
+def _in_a_variable_group(tmp_path):
+    text = "VariableGroup {name Scope}\nRead {inputs 0 name In raw 1}\nOutput {name Out}\nend_group"
+    group = graph.load(text, nuke.root())
+    group.node("In")["file"].setValue(f"{tmp_path}/%{{take}}/plate.%V.%d.exr")
+    return group
+
+
+PLATES = {
+    "getenv": lambda p: _read(f"{p}/[getenv SHOT]/"),
+    "env": lambda p: _read(f"{p}/$env(SHOT)/"),
+    "project directory": lambda p: _read(""),
+    "expression": _switched,
+    "text": lambda p: nuke.nodes.Expression(inputs=[_read(f"{p}/10/")], expr0="r*[getenv SHOT]"),
+    "multishot": lambda p: _read(f"{p}/%{{take}}/"),
+    "multishot switch": lambda p: nuke.nodes.VariableSwitch(
+        inputs=[_read(f"{p}/10/")], variable="__default__.take"
+    ),
+    "multishot group": _in_a_variable_group,
+}
+
+
+@pytest.mark.parametrize("kind", PLATES)
+def test_a_variable_that_changes_the_plate(two_shots, api, tmp_path, monkeypatch, kind):
+    node = gizmo("reinhard", PLATES[kind](tmp_path))
+    api.bake(node, [1, 2])
+    nuke.frame(3)
+    set_variable(nuke.root(), take="10", artist="b")
+    assert status(node) == "Baked frames 1-2"
+    if kind == "multishot group":
+        set_variable(node.input(0), take="20")
+    elif "multishot" in kind:
+        set_variable(nuke.root(), take="20")
+    else:
+        monkeypatch.setenv("SHOT", "20")
+    assert status(node) == "STALE: input changed"
+
+
+def test_a_variable_that_is_remapped_to_the_same_plate(two_shots, api, tmp_path, monkeypatch):
+    monkeypatch.setenv("SHOW", "S:/show")
+    nuke.addFilenameFilter(lambda name: name.replace("S:/show", str(tmp_path)))
+    node = gizmo("reinhard", _read("[getenv SHOW]/10/"))
+    api.bake(node, [1])
+    monkeypatch.setenv("SHOW", str(tmp_path))
+    assert status(node) == "Baked frame 1"
+
+
+def test_roto_tools_and_writes_change_no_pixel_but_shapes_do(session, api, tmp_path):
+    write = nuke.nodes.Write(inputs=[shot(tmp_path)], file="precomp_v1.exr")
+    roto = nuke.nodes.Roto(inputs=[write], curves="layer {\nname a\n}", label="{")
+    node = gizmo("reinhard", roto)
+    api.bake(node, [1])
+    roto["toolbox"].setValue("createBezier {\n  { createBezier str 1 tt 4 }\n}")
+    roto["toolbar_brush_hardness"].setValue(1)
+    write["file"].setValue("precomp_v2.exr")
+    assert status(node) == "Baked frame 1"
+    roto["curves"].setValue("layer {\nname b\n}")
+    assert status(node) == "STALE: input changed"

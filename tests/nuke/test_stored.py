@@ -1,4 +1,4 @@
-"""Scripts from any release open whole. `version1.nk` is never regenerated."""
+"""Scripts from any release open whole. The .nk files here are never regenerated."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from tests.support import code_error
 from tonefold.host_adapters.nuke.in_nuke import stored
 
 from .standin import api as nuke
-from .support import gizmo, plate, shot, status
+from .support import gizmo, plate, read, shot, status
 
 
 @pytest.fixture
@@ -66,3 +66,67 @@ def test_what_cannot_be_understood_is_left_alone(session, api, old, knob, value,
     assert status(old) == "Live from frame 1"
     with pytest.raises(api.Error, match=message):
         api.bake(old)
+
+
+@pytest.fixture
+def records(session, api, tmp_path, monkeypatch):
+    """Four drago nodes on `plate(1)` with records of version 1, by name.
+
+    From1 and From1001 are Live, with an exposure of `frame - 2` and `frame - 1004`. Plain is baked
+    below a Roto, and Variable below a Read with `[getenv SHOT]`.
+    """
+    nuke.scriptOpen(str(Path(__file__).with_name("version1_records.nk")))
+    nuke.root()["name"].setValue(str(tmp_path / "comp.nk"))
+    nuke.addFilenameFilter(lambda name: name.replace("/show/", f"{tmp_path}/"))
+    monkeypatch.setenv("SHOT", "plate")
+    monkeypatch.chdir(tmp_path)
+    Path("plates").mkdir()
+    read(Path("plates"), {1: plate()})
+    nodes = {node.name(): node for node in api.nodes()}
+    for name in ("Plain", "Variable"):
+        baked = nuke.file_name(nodes[name]["baked_files"], 1, "main")
+        tonefold.write(baked, tonefold.tonemap(plate(), "drago"))
+    return nodes
+
+
+def error_at(node, frame, exposure):
+    expected = tonefold.tonemap(plate(), "drago", exposure=exposure)
+    return code_error(node.picture(frame).rgb, expected)
+
+
+def test_a_stored_curve_with_the_right_keys_is_current(records):
+    assert status(records["From1"]) == "Live from frame 1"
+    assert max(error_at(records["From1"], frame, frame - 2) for frame in (1, 2, 3)) < 1
+
+
+def test_misplaced_keys_are_reported_and_mended_without_rendering(session, api, records):
+    node, frames = records["From1001"], (1001, 1002, 1003, 1007, 1008)
+    assert error_at(node, 1003, -1) > 20
+    assert status(node) == "STALE: keys may be on the wrong frames; press Update"
+    api.prepare(node)
+    assert max(error_at(node, frame, frame - 1004) for frame in frames) < 1
+    assert (status(node), session.rendered) == ("Live from frame 1001", [])
+
+
+def test_a_stored_bake_is_current_until_its_input_changes(api, records):
+    node = records["Plain"]
+    assert status(node) == "Baked frame 1"
+    node.input(0)["curves"].setValue("a shape")
+    assert status(node) == "STALE: input changed"
+    node.input(0)["curves"].setValue("")
+    api.bake_frame(node, 2)
+    node.input(0)["toolbar_brush_hardness"].setValue(1)
+    assert status(node) == "Baked frames 1-2"
+
+
+def test_a_stored_bake_cannot_vouch_for_variables(api, records):
+    node = records["Variable"]
+    assert status(node) == "STALE: the input's variables were not recorded"
+    assert error_at(node, 1, 0) < 1
+    api.bake(node, [1])
+    assert status(node) == "Baked frame 1"
+
+
+def test_a_record_from_a_later_release(api, records):
+    records["Plain"]["tonefold_bake"].setValue(stored.packed({"version": 99}))
+    assert "from a later release" in api.problem(records["Plain"])

@@ -1,5 +1,6 @@
-"""The scripts for `nuke -t`."""
+"""The scripts for `nuke -ti`."""
 
+import importlib
 import runpy
 import sys
 
@@ -9,7 +10,7 @@ import tonefold
 from tests.support import code_error
 
 from .standin import api as nuke
-from .standin import graph, pixels
+from .standin import graph, knobs, pixels
 from .support import AWKWARD, gizmo, plate, shot
 
 
@@ -97,7 +98,7 @@ def test_a_script_that_is_not_there(terminal, tmp_path):
 
 
 def test_the_self_test_passes(terminal):
-    assert "9 of 9 checks passed" in terminal("tonefold_selftest.py", "reinhard", "yee")
+    assert "10 of 10 checks passed" in terminal("tonefold_selftest.py", "reinhard", "yee")
 
 
 def test_the_self_test_finds_a_nuke_that_behaves_otherwise(terminal, monkeypatch):
@@ -108,3 +109,18 @@ def test_the_self_test_finds_a_nuke_that_behaves_otherwise(terminal, monkeypatch
     said = terminal("tonefold_selftest.py", "drago", code=1)
     assert "FAIL missing frames are errors" in said
     assert "ok   Tonefold_drago" in said
+
+
+def test_the_self_test_finds_keys_on_the_wrong_frames(terminal, monkeypatch):
+    def only_the_first_frame(knob, words, read=knobs.Number._read_keys):
+        read(knob, words[:2] + [word for word in words[2:] if not word.startswith("x")])
+
+    monkeypatch.setattr(knobs.Number, "_read_keys", only_the_first_frame)
+    assert "FAIL live follows animation" in terminal("tonefold_selftest.py", "drago", code=1)
+
+
+def test_the_self_test_never_clears_an_artists_script(session, capsys):
+    node = gizmo("drago", None)
+    assert importlib.import_module("tonefold_nuke.selftest").main([]) == 2
+    assert "needs an empty one" in capsys.readouterr().out
+    assert nuke.root().nodes() == [node]

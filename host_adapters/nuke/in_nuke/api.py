@@ -7,7 +7,7 @@ from typing import Iterable, Iterator
 
 import nuke
 
-from . import baked, live, status, upstream
+from . import baked, live, project, status, upstream
 from .errors import Cancelled, Error
 from .frames import describe
 from .node import ToneNode, is_tonefold
@@ -55,7 +55,7 @@ def bake_frame(node: nuke.Node, frame: int) -> None:
 def apply_preset(node: nuke.Node, preset: str) -> None:
     """Sets every parameter from a bundled preset's name or a TOML file."""
     with _working(node, None) as (tone, task):
-        loaded = task.request("load_preset", source=preset)
+        loaded = task.request("load_preset", source=str(project.on_disk(preset)))
         operator, values = loaded["operator"], loaded["parameters"]
         if operator != tone.operator:
             raise Error(f"{preset} is for {operator}; load it in a Tonefold_{operator} node")
@@ -72,7 +72,8 @@ def save_preset(node: nuke.Node, path: str) -> None:
     """Saves the parameters at the current frame as a preset for `tonefold run`."""
     with _working(node, None) as (tone, task):
         (values,) = tone.values([nuke.frame()]).values()
-        task.request("save_preset", path=path, operator=tone.operator, parameters=values)
+        target = str(project.on_disk(path))
+        task.request("save_preset", path=target, operator=tone.operator, parameters=values)
 
 
 def nodes() -> list[nuke.Node]:
@@ -103,7 +104,7 @@ def prepare(node: nuke.Node, frames: Iterable[int] | None = None) -> None:
         bake(node, frames)
     elif not live.analysed_frames(tone):
         analyse(node, frames)
-    elif live.changes_since_curve(tone):
+    elif live.why_stale(tone):
         update(node)
 
 

@@ -8,25 +8,11 @@ from typing import Iterator, Sequence
 
 import nuke
 
-from . import stored
+from .bake_folder import pattern, picture
 from .errors import Cancelled, Error
 from .node import ToneNode
 from .recipe import Recipe
 from .task import Task
-
-
-def pattern(folder: Path) -> str:
-    """The value of a file knob for the pictures in `folder`."""
-    if set("#%") & set(str(folder)):
-        raise Error(
-            f"Nuke would take the # or % in {folder} for a frame number; use another folder"
-        )
-    return stored.escaped(folder.as_posix()) + "/%V.%d.exr"
-
-
-def picture(folder: Path, view: str, frame: int) -> Path:
-    """The file that `pattern` names for a view and a frame."""
-    return folder / f"{view}.{frame}.exr"
 
 
 class Capture:
@@ -59,9 +45,9 @@ class Capture:
 
     def _render(self, frame: int) -> None:
         with contextlib.ExitStack() as restore:
-            restore.enter_context(_set_for_now(nuke.root()["proxy"], False))
+            restore.enter_context(_set_temporarily(nuke.root()["proxy"], False))
             for name, value in {**self._knobs, "disable": False}.items():
-                restore.enter_context(_set_for_now(self._write[name], value))
+                restore.enter_context(_set_temporarily(self._write[name], value))
             try:
                 nuke.execute(self._write, frame, frame, 1, self.views)
             except (RuntimeError, nuke.CancelledError) as error:
@@ -90,7 +76,7 @@ def measure(
 
 
 @contextlib.contextmanager
-def _set_for_now(knob: nuke.Knob, value: object) -> Iterator[None]:
+def _set_temporarily(knob: nuke.Knob, value: object) -> Iterator[None]:
     before = knob.value()
     knob.setValue(value)
     try:

@@ -15,7 +15,7 @@ from . import api, frames
 
 
 def main(arguments: list[str]) -> int:
-    parser = argparse.ArgumentParser(prog="nuke -t tonefold_bake.py", description=__doc__)
+    parser = argparse.ArgumentParser(prog="nuke -ti tonefold_bake.py", description=__doc__)
     parser.add_argument("script", type=Path)
     parser.add_argument("--frames", help="as in --frames=1001-1100; by default each node's range")
     parser.add_argument("--node", action="append", help="only this node; may be repeated")

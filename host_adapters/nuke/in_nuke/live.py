@@ -9,6 +9,7 @@ from typing import Sequence
 
 import nuke
 
+from . import bake_folder, version1
 from .capture import Capture, measure
 from .errors import Error
 from .lookup import Curve, Lookup
@@ -28,7 +29,7 @@ def analyse(node: ToneNode, frames: Sequence[int], task: Task) -> None:
         update(node, task)
     else:
         with tempfile.TemporaryDirectory(prefix="tonefold-") as scratch:
-            shot = Path(scratch, "statistics.json")
+            shot = bake_folder.statistics(Path(scratch))
             measure(Capture(node, Path(scratch)), frames, recipe, task, shot, keep=False)
             _make_curve(node, shot, recipe.timing, task)
             node.keep("analysis", shot.read_text(encoding="utf-8"))
@@ -47,20 +48,22 @@ def update(node: ToneNode, task: Task, limit: int | None = None) -> None:
     if analysis is None:
         raise Error("there are no statistics yet; press Analyse frame or Analyse range")
     with tempfile.TemporaryDirectory(prefix="tonefold-") as scratch:
-        shot = Path(scratch, "statistics.json")
+        shot = bake_folder.statistics(Path(scratch))
         shot.write_text(analysis, encoding="utf-8")
         _make_curve(node, shot, recipe.timing, task, limit)
 
 
 def analysed_frames(node: ToneNode) -> list[int]:
     """The frames whose statistics the curve was made from; none if there is no curve."""
-    record = node.record("live")
+    record = node.result("live")
     return record["frames"] if record else []
 
 
-def changes_since_curve(node: ToneNode) -> list[str]:
-    """Why the curve is stale. A changed input is no reason: its statistics are held on purpose."""
-    record = node.record("live")
+def why_stale(node: ToneNode) -> str | None:
+    """A changed input is no reason: its statistics are held on purpose."""
+    record = node.result("live")
+    if record["version"] == 1 and version1.keys_may_be_misplaced(node):
+        return "keys may be on the wrong frames; press Update"
     return changed(record["fingerprints"], _recipe(node, record["frames"]).fingerprints())
 
 
@@ -96,7 +99,7 @@ def _make_curve(
             **recipe.look(frame),
         )
     _install(node, Lookup(curves))
-    node.keep("live", {"frames": analysed, "fingerprints": fingerprints})
+    node.keep_result("live", frames=analysed, fingerprints=fingerprints)
 
 
 def _install(node: ToneNode, lookup: Lookup) -> None:

@@ -45,14 +45,11 @@ class Lookup:
 
     def _script(self, values: Sequence[float]) -> str:
         """Keys are constant (K): the nth knots of two frames need not lie near each other."""
-        texts = [f"{value:.7g}" for value in values]
+        texts = [stored.number_text(value) for value in values]
         if len(set(texts)) == 1:
             return texts[0]
-        before = [None, *self._frames]
-        keys = (
-            text if previous == frame - 1 else f"x{frame} {text}"
-            for previous, frame, text in zip(before, self._frames, texts)
-        )
+        # Every key names its frame. Nuke would guess a missing one from the two keys before.
+        keys = (f"x{frame} {text}" for frame, text in zip(self._frames, texts))
         return f"{{curve K {' '.join(keys)}}}"
 
 

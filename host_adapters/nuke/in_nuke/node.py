@@ -57,6 +57,16 @@ class ToneNode:
     def keep(self, name: str, data: Any) -> None:
         self[f"tonefold_{name}"].setValue(stored.packed(data))
 
+    def result(self, name: str) -> Any:
+        """The record of the bake or of the Live curve, or None. It always has a `version`."""
+        record = self.record(name)
+        if record is not None and record.setdefault("version", 1) > stored.RECORD_VERSION:
+            raise Error(f"{self.name} is from a later release of Tonefold; update the gizmos")
+        return record
+
+    def keep_result(self, name: str, **record: Any) -> None:
+        self.keep(name, {"version": stored.RECORD_VERSION, **record})
+
     def path(self, knob: str) -> Path | None:
         text = text_of(self[knob])
         return project.located(text) if text else None
@@ -77,8 +87,8 @@ class ToneNode:
 
     def values(self, at: Sequence[int]) -> dict[int, Values]:
         """Every parameter's value at each of those frames."""
-        columns = {p["name"]: self._column(p["name"], p["type"], at) for p in self.parameters}
-        return {frame: dict(zip(columns, row)) for frame, *row in zip(at, *columns.values())}
+        by_name = {p["name"]: self._values_of(p["name"], p["type"], at) for p in self.parameters}
+        return {frame: dict(zip(by_name, row)) for frame, *row in zip(at, *by_name.values())}
 
     def set_values(self, values: Values) -> None:
         """Replaces animation too."""
@@ -94,7 +104,7 @@ class ToneNode:
                 knob.clearAnimated()
                 knob.setValue(knob.values().index(value) if parameter["type"] == "menu" else value)
 
-    def _column(self, name: str, kind: str, at: Sequence[int]) -> list[Any]:
+    def _values_of(self, name: str, kind: str, at: Sequence[int]) -> list[Any]:
         knob = self.knob_of(name)
         if kind == "string":
             return [text_of(knob)] * len(at)
@@ -106,7 +116,7 @@ class ToneNode:
             return [choices[min(max(int(number), 0), len(choices) - 1)] for number in numbers]
         if kind == "number":
             # A saved script has fewer digits than a knob, and must not look changed when opened.
-            return [float(f"{number:.7g}") for number in numbers]
+            return [float(stored.number_text(number)) for number in numbers]
         return [bool(number) if kind == "checkbox" else round(number) for number in numbers]
 
 

@@ -14,6 +14,10 @@ from .errors import Error
 from .node import ToneNode, Values, text_of
 from .task import Task
 
+# Stored fingerprints depend on both of these.
+_DECIMALS = 4
+_DIGEST_LENGTH = 16
+
 
 class Recipe:
     """A node's settings over some frames, read once, so that edits during a task do not mix in."""
@@ -22,12 +26,13 @@ class Recipe:
         self.operator = node.operator
         self.values = node.values(frames)
         self.working_space = text_of(node["working_space"]).strip() or project.working_space()
-        self.statistics_file = node.path("statistics_file")
+        statistics_file = node.path("statistics_file")
+        self.statistics_file = project.on_disk(statistics_file) if statistics_file else None
         self.timing: Values = {"mode": node["temporal"].value()}
         if self.timing["mode"] == "smooth":
-            self.timing["smoothing"] = round(node["smoothing"].getValueAt(frames[0]), 4)
+            self.timing["smoothing"] = round(node["smoothing"].getValueAt(frames[0]), _DECIMALS)
         elif self.timing["mode"] == "adapt":
-            self.timing["fps"] = round(nuke.root()["fps"].value(), 4)
+            self.timing["fps"] = round(nuke.root()["fps"].value(), _DECIMALS)
         self._files = [p["name"] for p in node.parameters if p["type"] == "file"]
 
     def look(self, frame: int) -> Values:
@@ -56,24 +61,26 @@ class Recipe:
         first, shot = self.values[changes[0]], self.statistics_file
         # Folders are left out, as they differ between the machines that open one script.
         looks = [{**self.values[frame], **dict.fromkeys(self._files)} for frame in changes]
-        files = [(os.path.basename(first[name]), _state_of(first[name])) for name in self._files]
+        files = [(os.path.basename(first[n]), _size_and_time(first[n])) for n in self._files]
+        config_size = _size_and_time(project.ocio_config())[:1]
         return {
             "settings": digest([changes[1:], looks, files]),
-            "statistics": digest(_state_of(str(shot)) if shot else self.timing),
-            "working space": digest([self.working_space, _state_of(project.ocio_config())[:1]]),
+            "statistics": digest(_size_and_time(str(shot)) if shot else self.timing),
+            "working space": digest([self.working_space, config_size]),
         }
 
 
 def digest(data: Any) -> str:
-    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:_DIGEST_LENGTH]
 
 
-def changed(then: dict[str, str], now: dict[str, str]) -> list[str]:
-    """The names of the fingerprints that differ."""
-    return [name for name in now if then.get(name, now[name]) != now[name]]
+def changed(then: dict[str, str], now: dict[str, str]) -> str | None:
+    """Words that name the fingerprints that differ, if any do."""
+    names = [name for name in now if then.get(name, now[name]) != now[name]]
+    return f"{', '.join(names)} changed" if names else None
 
 
-def _state_of(path: str | None) -> list[int]:
+def _size_and_time(path: str | None) -> list[int]:
     """A file's size and the time of its last change."""
     if not (path and os.path.isfile(path)):
         return []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import os
 import tempfile
 import traceback
 from pathlib import Path
@@ -17,11 +18,18 @@ from .node import ToneNode
 _WIDTH, _HEIGHT = 64, 48
 _POINTS = [(x + 0.5, y + 0.5) for x in range(4, _WIDTH, 14) for y in (5, 40)]
 _COLOURS = ("rgba.red", "rgba.green", "rgba.blue")
+_PIXEL_ASPECT = 2
+# Runs and gaps, far from frame 1: a key whose frame Nuke has to guess lands elsewhere.
+_FRAMES_WITH_GAPS = (1001, 1002, 1003, 1007, 1008, 1012)
+_SAME_PICTURE_CODES = 0.01
 _AWKWARD_NAME = "a [b] {c} 'd' $e \u00e9"
 
 
 def main(arguments: list[str]) -> int:
     """`arguments` name the operators to check; by default all."""
+    if any(node.Class() != "Viewer" for node in nuke.root().nodes()):
+        print("Tonefold: the self-test clears the script, so it needs an empty one")
+        return 2
     gizmos = engine.installed()["gizmos"]
     for name in set(arguments) - set(gizmos):
         print(f"Tonefold: no operator {name}; choose from {', '.join(gizmos)}")
@@ -55,8 +63,8 @@ def _passes(name: str, check: Callable[[Path], None]) -> bool:
 
 def _node(folder: Path, node_class: str = "Tonefold_reinhard") -> nuke.Node:
     """A gizmo on a coloured ramp of 12 stops that brightens with time and has a depth channel."""
-    nuke.addFormat(f"{_WIDTH} {_HEIGHT} 1 tonefold_selftest")
-    ramp = f"pow(2, 12*x/{_WIDTH} - 6 + frame/4)"
+    nuke.addFormat(f"{_WIDTH} {_HEIGHT} {_PIXEL_ASPECT} tonefold_selftest")
+    ramp = f"pow(2, 12*x/{_WIDTH} - 6 + (frame - 1000*floor(frame/1000))/4)"
     scene = nuke.nodes.Expression(
         inputs=[nuke.nodes.Constant(format="tonefold_selftest")],
         expr0=ramp,
@@ -84,6 +92,7 @@ def _samples(node: nuke.Node, channels: tuple[str, ...] = _COLOURS) -> list[floa
 
 
 def _code(light: float) -> float:
+    """The 8-bit sRGB code, unrounded."""
     return 255 * (
         12.92 * light if light <= 0.0031308 else 1.055 * float(light ** (1 / 2.4)) - 0.055
     )
@@ -124,6 +133,8 @@ def _operator_works(node_class: str, folder: Path) -> None:
     assert _samples(node, others) == _samples(source, others), "other channels changed"
     sizes = [(n.width(), n.height(), n.bbox().w(), n.bbox().h()) for n in (node, source)]
     assert sizes[0] == sizes[1], f"the format or the bounding box changed: {sizes}"
+    aspects = [node.pixelAspect(), ToneNode(node).inner("Result").pixelAspect()]
+    assert aspects == [_PIXEL_ASPECT] * 2, f"the pixel aspect changed: {aspects}"
     if starts_live:
         api.analyse(node, [1])
         _assert_alike(_samples(node), from_kernels, "Live against Baked")
@@ -131,10 +142,11 @@ def _operator_works(node_class: str, folder: Path) -> None:
 
 def _live_follows_animation(folder: Path) -> None:
     node = _node(folder)
-    node["tf_exposure"].setExpression("2 - frame")
+    node["tf_exposure"].setExpression("(1006 - frame)/2")
+    node["frame_range"].setValue(",".join(map(str, _FRAMES_WITH_GAPS)))
     api.bake(node)
     api.analyse(node)
-    for frame in (1, 2, 3):
+    for frame in _FRAMES_WITH_GAPS:
         nuke.frame(frame)
         node["mode"].setValue("Baked")
         from_kernels = _samples(node)
@@ -154,10 +166,10 @@ def _mix_and_mask(folder: Path) -> None:
     api.analyse(node, [1])
     halfway = [(a + b) / 2 for a, b in zip(_samples(node), _samples(_source(node)))]
     node["mix"].setValue(0.5)
-    _assert_alike(_samples(node), halfway, "mix", 0.01)
+    _assert_alike(_samples(node), halfway, "mix", _SAME_PICTURE_CODES)
     node["mix"].setValue(1)
     node.setInput(1, nuke.nodes.Expression(inputs=[_source(node)], channel3="alpha", expr3="0.5"))
-    _assert_alike(_samples(node), halfway, "mask", 0.01)
+    _assert_alike(_samples(node), halfway, "mask", _SAME_PICTURE_CODES)
 
 
 def _proxy_mode_bakes_at_full_size(folder: Path) -> None:
@@ -168,7 +180,7 @@ def _proxy_mode_bakes_at_full_size(folder: Path) -> None:
         api.bake(node, [1])
         assert nuke.root()["proxy"].value(), "proxy mode was left off"
         assert _renders(node, 1, folder), "the bake does not render in proxy mode"
-    _assert_alike(_samples(node), full_size, "the bake made in proxy mode", 0.01)
+    _assert_alike(_samples(node), full_size, "the bake made in proxy mode", _SAME_PICTURE_CODES)
 
 
 def _aces_project(folder: Path) -> None:
@@ -196,9 +208,27 @@ def _saved_script_is_current_until_changed(folder: Path) -> None:
     nuke.scriptOpen(script)
     (node,) = api.nodes()
     assert api.problem(node) is None, f"after opening: {api.problem(node)}"
-    _assert_alike(_samples(node), before, "after opening", 0.01)
+    _assert_alike(_samples(node), before, "after opening", _SAME_PICTURE_CODES)
     _source(node)["from0"].setValue("rgba.green")
     assert "input" in str(api.problem(node)), "a change upstream went unnoticed"
+
+
+def _variables_make_a_bake_stale(folder: Path) -> None:
+    node = _node(folder)
+    for shot in "ab":
+        (folder / shot).mkdir()
+        assert _renders(_source(node), 1, folder / shot), "the plate does not render"
+    plate = stored.escaped(folder.as_posix()) + "/[getenv TONEFOLD_SELFTEST]/render.%V.%d.exr"
+    try:
+        os.environ["TONEFOLD_SELFTEST"] = "a"
+        node.setInput(0, nuke.nodes.Read(file=plate, raw=True))
+        api.bake(node, [1])
+        nuke.frame(2)
+        assert api.problem(node, [1]) is None, "going to another frame made it stale"
+        os.environ["TONEFOLD_SELFTEST"] = "b"
+        assert "input" in str(api.problem(node, [1])), "a changed variable went unnoticed"
+    finally:
+        del os.environ["TONEFOLD_SELFTEST"]
 
 
 def _every_view_is_baked(folder: Path) -> None:
@@ -215,6 +245,7 @@ _CHECKS = (
     _mix_and_mask,
     _proxy_mode_bakes_at_full_size,
     _saved_script_is_current_until_changed,
+    _variables_make_a_bake_stale,
     _aces_project,
     _every_view_is_baked,
 )

@@ -22,15 +22,13 @@ def status_of(node: ToneNode) -> Status:
         frames = live.analysed_frames(node)
         if not frames:
             return Status(stored.NOT_ANALYSED, False)
-        text, changes = f"Live from {describe(frames)}", live.changes_since_curve(node)
+        text, reason = f"Live from {describe(frames)}", live.why_stale(node)
     else:
         bake = baked.last_bake(node)
         if bake is None:
             return Status(stored.NOT_BAKED, False)
-        if not bake.folder.is_dir():
-            return Status("STALE: the baked files are gone", False)
-        text, changes = f"Baked {describe(bake.frames)}", baked.changes_since(node, bake)
-    return Status(f"STALE: {', '.join(changes)} changed" if changes else text, not changes)
+        text, reason = f"Baked {describe(bake.frames)}", baked.why_stale(node, bake)
+    return Status(f"STALE: {reason}" if reason else text, not reason)
 
 
 def show(node: ToneNode) -> None:
@@ -52,5 +50,5 @@ def advise(node: ToneNode, message: str) -> None:
 
 
 def _set_text(node: ToneNode, knob: str, text: str) -> None:
-    if node[knob].value() != text:  # or each look at the status would call for another
+    if node[knob].value() != text:  # setting a knob makes Nuke call updateUI again
         node[knob].setValue(text)

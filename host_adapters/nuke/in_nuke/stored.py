@@ -1,7 +1,8 @@
 """What a node keeps in a Nuke script. The builder shares this module, so it does not import nuke.
 
 A script holds the whole group, as it was in the release that made it. Whatever changes the meaning
-of a knob, an inner node or a record raises `VERSION`, and goes on serving the earlier ones.
+of a knob or an inner node raises `VERSION`, and goes on serving the earlier ones. The records of a
+bake and of a Live curve have a version of their own, since an old node gets new ones.
 """
 
 from __future__ import annotations
@@ -13,6 +14,8 @@ import zlib
 from typing import Any
 
 VERSION = 1
+RECORD_VERSION = 2
+DEFAULT_BAKE_FOLDER = "tonefold"
 # Keeps parameters apart from Nuke's own knobs and from the gizmo's.
 PARAMETER_PREFIX = "tf_"
 NOT_ANALYSED = "Not analysed"
@@ -40,6 +43,16 @@ def unpacked(word: str) -> Any:
         return json.loads(zlib.decompress(base64.b64decode(word)))
     except zlib.error as error:
         raise ValueError(str(error)) from None
+
+
+def number_text(number: float) -> str:
+    """With as many digits as survive the saving of a script."""
+    return f"{number:.7g}"
+
+
+def has_substitutions(text: str) -> bool:
+    """Whether a knob's text holds Tcl or a multishot variable."""
+    return bool(re.search(r"[\[$]|%\{", re.sub(r"\\.", "", text)))
 
 
 def escaped(text: str) -> str:

@@ -30,7 +30,7 @@ class Task:
 
     def __exit__(self, *exception: object) -> None:
         Task.is_running = False
-        self._bar = None  # it closes with its last reference, which a traceback would keep
+        self._bar = None  # Nuke closes the bar when its last reference goes
 
     def over(self, frames: Sequence[int], doing: str) -> Iterator[int]:
         for done, frame in enumerate(frames):

@@ -86,7 +86,7 @@ def _reporting() -> Iterator[None]:
         nuke.message(f"Tonefold: {error}")
 
 
-def _called_for() -> ToneNode | None:
+def _callback_node() -> ToneNode | None:
     """The callback's node, if it is one that this release can serve and nothing is at work."""
     # The buttons report an Error. A ValueError comes from a node that is being deleted.
     with contextlib.suppress(Error, ValueError):
@@ -96,13 +96,13 @@ def _called_for() -> ToneNode | None:
 
 
 def _script_changed() -> None:
-    node = _called_for()
+    node = _callback_node()
     if node is not None:
         status.show(node)
 
 
 def _knob_changed() -> None:
-    node = _called_for()
+    node = _callback_node()
     if node is None:
         return
     name = nuke.thisKnob().name()
@@ -117,7 +117,7 @@ def _follow_knobs(node: ToneNode) -> None:
     _grey_out(node)
     status.advise(node, "")
     try:
-        if node.is_live and live.analysed_frames(node) and live.changes_since_curve(node):
+        if node.is_live and live.analysed_frames(node) and live.why_stale(node):
             with Task() as task:
                 live.update(node, task, _INTERACTIVE_CURVES)
     except Error as error:

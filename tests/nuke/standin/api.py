@@ -7,12 +7,16 @@ from pathlib import Path
 
 from . import Refused, graph, knobs
 from .graph import Group, Node
+from .knobs import FileKnob as File_Knob
 from .knobs import Knob
+from .knobs import Number as Array_Knob
+from .knobs import String as EvalString_Knob
 
-__all__ = ["Group", "Knob", "Node"]
+__all__ = ["Array_Knob", "EvalString_Knob", "File_Knob", "Group", "Knob", "Node"]
 
 NUKE_VERSION_STRING = "(a stand-in)"
 EXPRESSIONS, TO_SCRIPT, WRITE_NON_DEFAULT_ONLY = 1, 2, 4
+NUKE_DEFAULT_CONFIG = "/Nuke/plugins/OCIOConfigs/configs/nuke-default/config.ocio"
 env = {"nc": False}
 
 
@@ -47,6 +51,7 @@ class Session:
         self.frame = 1
         self.root = Group("Root", None, self)
         self.messages, self.progress, self.rendered = [], [], []
+        self.filename_filters = []
         self.chosen_file, self.agrees = None, False
         self.on_progress = lambda message: False  # true presses Cancel
         self.on_render = lambda frame: None
@@ -161,10 +166,24 @@ def execute(write, first, last, step=1, views=None):
 
 def file_name(knob, number, view):
     """The file that a knob names for a frame and a view."""
-    name = knob.evaluate().replace("%V", view).replace("%d", str(number))
+    name = knob.evaluate(number).replace("%V", view).replace("%d", str(number))
     if set("#%") & set(name):
         raise Refused(f"Nuke takes the # or % in {name} for a frame number")
-    return Path(name)
+    return Path(root()["project_directory"].evaluate(), filenameFilter(name))
+
+
+def addFilenameFilter(call):
+    session.filename_filters.append(call)
+
+
+def filenameFilter(filename):
+    """learn.foundry.com/nuke/developers/130/pythondevguide/_autosummary/nuke.addFilenameFilter.html
+
+    The last filter that was added runs first, and None leaves the name as it is.
+    """
+    for call in reversed(session.filename_filters):
+        filename = call(filename) or filename
+    return filename
 
 
 def sample(node, channel, x, y):
@@ -188,10 +207,10 @@ def scriptClear():
 
 
 def root():
+    """OCIOConfigPath is only known to name a stock config, so no other changes it."""
     knobs = session.root.knobs()
-    bundled = {"nuke-default": "/Nuke/nuke-default/config.ocio", "aces_1.2": "ocio://default"}
-    in_effect = bundled.get(knobs["OCIO_config"].value(), knobs["customOCIOConfigPath"].value())
-    knobs["OCIOConfigPath"].setValue(in_effect)
+    is_aces = knobs["OCIO_config"].value() == "aces_1.2"
+    knobs["OCIOConfigPath"].setValue("ocio://default" if is_aces else NUKE_DEFAULT_CONFIG)
     return session.root
 
 
@@ -209,8 +228,8 @@ def addView(name):
 
 
 def addFormat(text):
-    width, height, _, name = text.split()
-    session.formats[name] = (int(width), int(height))
+    width, height, aspect, name = text.split()
+    session.formats[name] = (int(width), int(height)), float(aspect)
 
 
 def pluginAddPath(path):

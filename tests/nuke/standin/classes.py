@@ -5,6 +5,10 @@ class File(str):
     """The default of a file knob."""
 
 
+class Braced(str):
+    """The default of a knob that is saved as a block."""
+
+
 _CHANNELS = ["none", "rgba.red", "rgba.green", "rgba.blue", "rgba.alpha", "depth.Z"]
 _BBOX = ["union", "B", "A"]
 
@@ -32,8 +36,14 @@ KNOBS = {
         "customOCIOConfigPath": File(),
         "OCIOConfigPath": File(),
         "workingSpaceLUT": "linear",
+        "floatLut": "linear",
+        "project_directory": File(),
+        "gsv": {},
     },
     "Group": {},
+    "VariableGroup": {"gsv": {}},
+    "VariableSwitch": {"variable": ""},
+    "Roto": {"curves": Braced(), "toolbox": Braced(), "toolbar_brush_hardness": 0.2},
     "Input": {"number": 0},
     "Output": {},
     "NoOp": {},
@@ -71,6 +81,7 @@ KNOBS = {
         "datatype": ["16 bit half", "32 bit float"],
         "compression": ["Zip (1 scanline)", "none"],
         "autocrop": False,
+        "reading": False,
     },
 }
 # A Write has these only once its file_type is exr.

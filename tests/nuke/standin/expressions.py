@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from . import Refused
+from . import Refused, tclsh
 
 _TOKEN = re.compile(r"\d+\.?\d*(?:e[-+]?\d+)?|[A-Za-z_][\w.]*|&&|\|\||[<>=!]=|\S")
 _FUNCTIONS = {
@@ -46,7 +46,8 @@ def evaluate(text, node, frame, variables=None):
         return np.float32(function(*map(value_of, arguments)))
 
     with np.errstate(all="ignore"):
-        return value_of(_parsed(re.sub(r"\[exists parent\.input(\d)\]", exists, text)))
+        text = re.sub(r"\[exists parent\.input(\d)\]", exists, text)
+        return value_of(_parsed(tclsh.substituted(text, frame)))
 
 
 def _knob(node, path):

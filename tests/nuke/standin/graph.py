@@ -31,6 +31,12 @@ class Node:
     def parent(self):
         return self._parent
 
+    def variables(self):
+        """The multishot variables in scope. A group's own override those around it."""
+        outer = self._parent.variables() if self._parent else {}
+        own = self["gsv"].value().get("__default__", {}) if "gsv" in self._knobs else {}
+        return {**outer, **own}
+
     def knobs(self):
         return dict(self._knobs)
 
@@ -91,6 +97,9 @@ class Node:
     def height(self):
         return self.picture().format[1]
 
+    def pixelAspect(self):
+        return self.picture().aspect
+
     def bbox(self):
         _, _, width, height = self.picture().box
         return SimpleNamespace(w=lambda: width, h=lambda: height)
@@ -138,14 +147,14 @@ def load(script, parent):
         elif command == "Root":
             _read_knobs(parent, *arguments)
         else:
-            node = (Group if command == "Group" else Node)(command, group, parent.session)
+            node = (Group if command.endswith("Group") else Node)(command, group, parent.session)
             count = _read_knobs(node, *arguments)
             if count > len(stack) and len(levels) > 1:
                 raise Refused(f"{node.name()} takes more inputs than the stack holds")
             node.sources = [stack.pop() for _ in range(min(count, len(stack)))]
             node.take_name(node.name())
             stack.append(node)
-            if command == "Group":
+            if isinstance(node, Group):
                 levels.append((node, []))
     if len(levels) != 1:
         raise Refused("a group has no end_group")

@@ -1,9 +1,10 @@
 """Knobs. Methods in camel case are Nuke's; the others are the stand-in's own."""
 
+import json
 import re
 
 from . import Refused, tclsh
-from .classes import File
+from .classes import Braced, File
 
 
 class Knob:
@@ -50,8 +51,36 @@ class String(Text):
     def getText(self):
         return self.text
 
-    def evaluate(self):
-        return tclsh.substituted(self.text)
+    def evaluate(self, frame=None):
+        frame = self.owner.session.frame if frame is None else frame
+        variables = self.owner.variables()
+        text = re.sub(r"%\{(\w+)\}", lambda found: variables[found[1]], self.text)
+        return tclsh.substituted(text, frame)
+
+
+class Variables(Knob):
+    """learn.foundry.com/nuke/content/comp_environment/multishot/variables_python.html"""
+
+    sets = "{}"
+
+    def value(self):
+        return json.loads(self.sets)
+
+    def setValue(self, sets):
+        self.sets = json.dumps(sets)
+
+    def fromScript(self, script):
+        self.sets = script
+
+    def script(self):
+        return tclsh.quoted(self.sets)
+
+
+class Block(Text):
+    """A value that is saved in braces, over several lines, such as a Roto's shapes."""
+
+    def script(self):
+        return "{" + self.text + "}"
 
 
 class Number(Knob):
@@ -77,6 +106,9 @@ class Number(Knob):
 
     def setValueAt(self, value, frame):
         self.keys[frame] = float(value)
+
+    def getKeyList(self):
+        return sorted(self.keys)
 
     def values(self):
         return list(self.choices)
@@ -123,15 +155,21 @@ class Number(Knob):
                 self.expression = expression
 
     def _read_keys(self, words):
-        frame = 1
+        """learn.foundry.com/nuke/developers/70/ndkdevguide/advanced/curveformat.html
+
+        A key without an x continues the line through the last two. The first is then at 0, and
+        the second at twice the first.
+        """
+        frames, given = [], None
         for word in words:
             if word in ("K", "L"):
                 self.holds = word == "K"
             elif word.startswith("x"):
-                frame = int(word[1:])
+                given = int(word[1:])
             else:
-                self.keys[frame] = float(word)
-                frame += 1
+                before_last, last = [0, 0, *frames][-2:]
+                frames.append(2 * last - before_last if given is None else given)
+                self.keys[frames[-1]], given = float(word), None
 
     def script(self):
         if self.expression:
@@ -157,8 +195,10 @@ class Link(Knob):
 def stock(name, default):
     if isinstance(default, list):
         return Number(name, choices=default)
-    if isinstance(default, str):
-        knob = (FileKnob if isinstance(default, File) else String)(name)
+    if isinstance(default, dict):
+        knob = Variables(name)
+    elif isinstance(default, str):
+        knob = {File: FileKnob, Braced: Block, str: String}[type(default)](name)
     else:
         knob = Number(name, kind=type(default))
     knob.setValue(default)

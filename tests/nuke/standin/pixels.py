@@ -10,6 +10,7 @@ from .api import file_name
 from .expressions import evaluate
 
 RGBA = ("rgba.red", "rgba.green", "rgba.blue", "rgba.alpha")
+_PASSING = ("Output", "Dot", "NoOp", "Write", "Roto", "VariableSwitch")
 _IN_FILES = dict(zip(RGBA, "RGBA", strict=True))
 
 
@@ -20,6 +21,7 @@ class Picture:
     channels: dict
     box: tuple
     format: tuple
+    aspect: float = 1.0
 
     @property
     def rgb(self):
@@ -34,7 +36,8 @@ class Picture:
         return bordered[np.ix_(rows.clip(-1, self.box[3]) + 1, columns.clip(-1, self.box[2]) + 1)]
 
     def within(self, box):
-        return Picture({name: self.plane(name, box) for name in self.channels}, box, self.format)
+        planes = {name: self.plane(name, box) for name in self.channels}
+        return replace(self, channels=planes, box=box)
 
 
 _BLACK = Picture({}, (0, 0, 1, 1), (2048, 1556))
@@ -56,9 +59,9 @@ def render(node, frame, view):
             return node[knob].getValueAt(frame)
 
         kind = node.Class()
-        if number("disable") or kind in ("Output", "Dot", "NoOp", "Write"):
+        if number("disable") or kind in _PASSING:
             return source()
-        if kind == "Group":
+        if kind.endswith("Group"):
             (output,) = (inner for inner in node.nodes() if inner.Class() == "Output")
             return picture_of(output)
         if kind == "Input":
@@ -71,8 +74,9 @@ def render(node, frame, view):
                 raise RuntimeError(node["message"].evaluate())
             return picture
         if kind == "Constant":
-            size = node.session.formats[node["format"].value()]
-            return Picture(dict.fromkeys(RGBA, np.zeros(size[::-1], "f4")), (0, 0, *size), size)
+            size, aspect = node.session.formats[node["format"].value()]
+            planes = dict.fromkeys(RGBA, np.zeros(size[::-1], "f4"))
+            return Picture(planes, (0, 0, *size), size, aspect)
         if kind == "Read":
             return _read(node, frame, view)
         if kind == "Expression":
@@ -137,7 +141,7 @@ def _read(node, frame, view):
     channels = {names.get(n, n): c.pixels.astype(np.float32) for n, c in part.channels.items()}
     (start, end), (_, last) = part.header["dataWindow"], part.header["displayWindow"]
     box = (*start.tolist(), *(end - start + 1).tolist())
-    return Picture(channels, box, tuple((last + 1).tolist()))
+    return Picture(channels, box, tuple((last + 1).tolist()), part.header["pixelAspectRatio"])
 
 
 def write(node, path, frame, view):
@@ -148,6 +152,7 @@ def write(node, path, frame, view):
     header = {
         "compression": OpenEXR.ZIPS_COMPRESSION,
         "type": OpenEXR.scanlineimage,
+        "pixelAspectRatio": picture.aspect,
         "dataWindow": (corner, corner + np.array(picture.box[2:], np.int32) - 1),
         "displayWindow": (np.zeros(2, np.int32), np.array(picture.format, np.int32) - 1),
     }

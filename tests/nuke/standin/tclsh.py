@@ -2,6 +2,8 @@
 
 import atexit
 import functools
+import os
+import re
 import subprocess
 
 from . import Refused
@@ -20,7 +22,13 @@ proc commands {text} {
     return $::commands
 }
 interp create -safe knobs
-proc substituted {text} { return [list [knobs eval [list subst $text]]] }
+knobs eval {proc getenv {name} { return $::env($name) }; proc frame {} { return $::frame }}
+proc substituted {request} {
+    lassign $request text frame environment
+    knobs eval [list array set env $environment]
+    knobs eval [list set frame $frame]
+    return [list [knobs eval [list subst $text]]]
+}
 while {[gets stdin line] >= 0} {
     lassign $line request argument
     set text [encoding convertfrom utf-8 [binary decode hex $argument]]
@@ -63,9 +71,13 @@ def commands(script):
     return [words(command) for command in _ask("commands", script)]
 
 
-def substituted(text):
+def substituted(text, frame):
     """What Nuke makes of a string knob's text."""
-    return _ask("substituted", text)[0]
+    if not set(text) & set("[$\\"):
+        return text
+    names = re.findall(r"env[ (](\w+)", text)
+    environment = " ".join(f"{name} {quoted(os.environ.get(name, ''))}" for name in names)
+    return _ask("substituted", f"{quoted(text)} {frame} {quoted(environment)}")[0]
 
 
 def quoted(text):

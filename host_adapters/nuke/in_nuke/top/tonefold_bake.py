@@ -1,4 +1,4 @@
-"""Tonefold: `nuke -t tonefold_bake.py SCRIPT.nk` bakes a script before it goes to a farm."""
+"""Tonefold: `nuke -ti tonefold_bake.py SCRIPT.nk` bakes a script before it goes to a farm."""
 
 import sys
 

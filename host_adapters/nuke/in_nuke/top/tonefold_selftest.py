@@ -1,4 +1,4 @@
-"""Tonefold: `nuke -t tonefold_selftest.py [OPERATOR...]` checks the gizmos in this Nuke."""
+"""Tonefold: `nuke -ti tonefold_selftest.py [OPERATOR...]` checks the gizmos in this Nuke."""
 
 import sys
 
