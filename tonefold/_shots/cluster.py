@@ -1,7 +1,12 @@
 """Measuring and rendering on a Dask cluster whose workers see the same files."""
 
+import asyncio
+import contextlib
 import logging
+import queue
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError
 from typing import Any
 
 from tonefold._core.backend import use_backend
@@ -13,13 +18,23 @@ from .render import Job, Outcome, Source, render
 from .survey import measure_files
 
 _CONNECT_SECONDS = 10
-_WORKER_SECONDS = 120
+_REPLY_SECONDS = 30
+_FIRST_WORKER_SECONDS = 120
+_REPLACEMENT_WORKER_SECONDS = 30
+_POLL_SECONDS = 1
+# Before Python 3.11 asyncio has a TimeoutError of its own.
+_NO_REPLY = (OSError, asyncio.TimeoutError)
+_LOST_SCHEDULER = (*_NO_REPLY, CancelledError)
+_HOW_TO_GO_ON = "the files written so far are complete, and --resume makes the rest"
+
+_log = logging.getLogger(__name__)
 
 
 class Cluster:
     """A connection to a Dask scheduler, as a context manager. Paths must be absolute.
 
-    The scheduler runs a lost worker's frames again elsewhere.
+    The scheduler runs a lost worker's frames again elsewhere. Losing the scheduler, or every
+    worker for good, raises `TonefoldError`.
     """
 
     def __init__(self, address: str, backend: str | None = None) -> None:
@@ -27,11 +42,12 @@ class Cluster:
             import distributed
         except ImportError:
             raise TonefoldError("a scheduler needs Dask: install Tonefold's 'farm' extra") from None
-        logging.getLogger("distributed").setLevel(logging.ERROR)
-        self._dask: Any = distributed
-        self._backend = backend
+        # Dask would log, with tracebacks, the failures that are raised here.
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+        self._address, self._backend = address, backend
         try:
-            self._client = self._dask.Client(
+            self._client: Any = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
             )
         except (OSError, ValueError) as error:
@@ -39,16 +55,17 @@ class Cluster:
                 f"no Dask scheduler answers at {address}: {reason(error)}"
             ) from None
         try:
-            self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            self._client.close()
-            raise TonefoldError(f"the scheduler at {address} has no workers") from None
+            self._wait_for_worker(_FIRST_WORKER_SECONDS)
+        except BaseException:
+            self.__exit__()
+            raise
 
     def __enter__(self) -> "Cluster":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._client.close()
+        with contextlib.suppress(*_NO_REPLY):
+            self._client.close(timeout=_CONNECT_SECONDS)
 
     def measure_files(
         self, frames: Mapping[int, Sequence[Source]], preset: Preset, display: str = "sRGB"
@@ -67,15 +84,69 @@ class Cluster:
             yield Outcome(job, f"{job.source.path}: {reason(result)}") if failed else result
 
     def _run(self, work: Callable[..., Any], tasks: list[Any]) -> Iterator[tuple[Any, Any]]:
-        futures = {
-            self._client.submit(_Task(work, task, self._backend), pure=False): task
-            for task in tasks
-        }
-        for future in self._dask.as_completed(futures, loop=self._client.loop):
+        """Each task with its result, or with what it raised."""
+        pending: dict[Any, Any] = {}
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        for task in tasks:
+            with self._needing_scheduler():
+                future = self._client.submit(_Task(work, task, self._backend), pure=False)
+                future.add_done_callback(finished.put)
+            pending[future] = task
+        while pending:
             try:
-                yield futures[future], future.result()
-            except Exception as error:  # whatever the worker raised, or that it died
-                yield futures[future], error
+                future = finished.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                self._wait_for_worker(_REPLACEMENT_WORKER_SECONDS)
+                continue
+            try:
+                with self._needing_scheduler():
+                    result = self._fetch(future)
+            except _ResultLost:
+                self._wait_for_worker(_REPLACEMENT_WORKER_SECONDS)
+                future.add_done_callback(finished.put)
+                continue
+            future.release()  # or the scheduler would run it again when its worker dies
+            yield pending.pop(future), result
+
+    def _fetch(self, future: Any) -> Any:
+        try:
+            return future.result(timeout=_REPLY_SECONDS)
+        except Exception as error:
+            if future.status == "error":  # the task raised it, or killed its workers
+                return error
+            if isinstance(error, TimeoutError | asyncio.TimeoutError):
+                raise _ResultLost from None
+            raise
+
+    def _wait_for_worker(self, seconds: float) -> None:
+        if self._has_worker():
+            return
+        problem = f"the Dask scheduler at {self._address} has no workers"
+        _log.warning("warning: %s; waiting %g s for one", problem, seconds)
+        deadline = time.monotonic() + seconds
+        while not self._has_worker():
+            if time.monotonic() > deadline:
+                raise TonefoldError(f"{problem}; {_HOW_TO_GO_ON}")
+            time.sleep(_POLL_SECONDS)
+
+    def _has_worker(self) -> bool:
+        with self._needing_scheduler():
+            return bool(self._client.nthreads(callback_timeout=_REPLY_SECONDS))
+
+    @contextlib.contextmanager
+    def _needing_scheduler(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            # A client that is no longer running raises errors of many kinds.
+            if self._client.status == "running" and not isinstance(error, _LOST_SCHEDULER):
+                raise
+            lost = f"lost the Dask scheduler at {self._address}"
+            raise TonefoldError(f"{lost}; {_HOW_TO_GO_ON}") from None
+
+
+class _ResultLost(Exception):
+    """A task finished, but its worker did not hand the result over."""
 
 
 class _Task:
