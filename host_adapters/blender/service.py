@@ -9,8 +9,10 @@ import numpy as np
 
 import tonefold
 from tonefold import shots
-from tonefold.host_adapters.worker import pixels
-from tonefold.host_adapters.worker.service import Service, Values, preset_of, scene_of, serve
+from tonefold.host_adapters.worker import analysis, pixels
+from tonefold.host_adapters.worker.service import Service, Values, preset_of, serve
+
+_BAND_ROWS = 16  # few enough to stay in the CPU's cache
 
 
 class BlenderService(Service):
@@ -23,11 +25,12 @@ class BlenderService(Service):
         working_space: str | None,
         shot: str | None,
         frame: int,
+        check_lighting: bool = False,
     ) -> list[int]:
         """Writes each output as Blender keeps pixels, and returns their width and height."""
         image = _input(source, working_space)
-        scene = scene_of(shot, frame) if shot else None
         preset = preset_of(operator, parameters)
+        scene = analysis.scene_for(shot, frame, preset, image, check_lighting) if shot else None
         for name, result in tonefold.outputs(image, targets, preset=preset, scene=scene).items():
             colour = np.atleast_3d(result)[..., :3]
             if name == "picture":
@@ -56,8 +59,10 @@ class BlenderService(Service):
             raise tonefold.TonefoldError("the input is black; render a frame for Live to measure")
 
         @functools.cache
-        def curve(question: str) -> Values:
-            scene, values = json.loads(question)
+        def curve(request: str) -> Values:
+            scene, values = json.loads(request)
+            if shot:
+                analysis.load(shot).check(preset_of(operator, values))
             frozen = self.freeze(scene, operator, values, working_space)
             return {**frozen, "anchor": tonefold.Statistics.from_dict(scene).anchor}
 
@@ -70,7 +75,7 @@ class BlenderService(Service):
 
 @functools.lru_cache(maxsize=2)
 def _input(path: str, working_space: str | None) -> tonefold.Image:
-    """Stays decoded while a slider is dragged. Each capture has a name of its own."""
+    """Cached by path for slider drags, which is safe because no two captures share a path."""
     image = pixels.load({"path": path}, working_space)
     opaque = image.alpha is None or image.alpha.min() == 1
     return tonefold.Image(image.rgb, None if opaque else image.alpha)
@@ -79,7 +84,7 @@ def _input(path: str, working_space: str | None) -> tonefold.Image:
 def _store(path: str, colour: np.ndarray) -> None:
     """Bare float32 RGBA, bottom row first. The node takes alpha from its input, so here it is 1."""
     height, width, channels = colour.shape
-    band: Any = np.ones((16, width, 4), np.float32)  # small enough to stay in the CPU's cache
+    band: Any = np.ones((_BAND_ROWS, width, 4), np.float32)
     # Writing over the last result is faster than having the system find new pages.
     with open(path, "r+b" if os.path.exists(path) else "wb") as file:
         for top in range(0, height, len(band)):

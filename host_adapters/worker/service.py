@@ -5,7 +5,6 @@ OpenColorIO name of the host's linear space, or None for linear Rec.709.
 """
 
 import dataclasses
-import functools
 import json
 import os
 import sys
@@ -18,7 +17,7 @@ import tonefold
 from tonefold import shots
 from tonefold.host_adapters.catalogue import catalogue
 
-from . import pixels
+from . import analysis, pixels
 from .client import PROTOCOL
 from .pixels import Picture
 
@@ -30,16 +29,6 @@ def preset_of(operator: str, parameters: Values) -> tonefold.Preset:
     return tonefold.Preset(
         operator, {n: "auto" if n in automatic and v == 0 else v for n, v in parameters.items()}
     )
-
-
-@functools.lru_cache(maxsize=4)
-def _stored_shot(path: str, state: object) -> shots.Shot:
-    return shots.Shot.load(path)
-
-
-def scene_of(shot: str, frame: int) -> tonefold.Statistics:
-    state = (os.path.getmtime(shot), os.path.getsize(shot)) if os.path.exists(shot) else None
-    return _stored_shot(shot, state).scene(frame)
 
 
 class Service:
@@ -80,10 +69,11 @@ class Service:
     ) -> Values:
         """Writes each output named in `targets`, the picture in the working space.
 
-        With `shot`, a file from `tonefold analyse` or `save_shot`, it gives the statistics.
+        With `shot`, a file from `tonefold analyse` or `save_shot`, it gives the statistics. It is
+        an error if that was made for other settings or other lighting.
         """
         preset, image = preset_of(operator, parameters), pixels.load(source, working_space)
-        scene = scene_of(shot, frame) if shot else None
+        scene = analysis.scene_for(shot, frame, preset, image) if shot else None
         results = tonefold.outputs(image, targets, preset=preset, scene=scene)
         for name, result in results.items():
             if name == "picture" and working_space:
@@ -122,9 +112,11 @@ class Service:
 
     def statistics(self, shot: str | None = None, frame: int = 0) -> Values:
         """A frame's statistics from a shot's file, or else as measured, for a host to keep."""
-        if not shot and frame not in self._measured:
+        if shot:
+            return analysis.load(shot).scene(frame).to_dict()
+        if frame not in self._measured:
             raise tonefold.TonefoldError(f"frame {frame} has not been measured; analyse again")
-        return (scene_of(shot, frame) if shot else self._measured[frame].statistics).to_dict()
+        return self._measured[frame].statistics.to_dict()
 
     def freeze(
         self,

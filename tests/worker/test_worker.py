@@ -54,6 +54,49 @@ def test_a_measured_shot_is_the_runners(worker, tmp_path):
     assert curve["to_linear"][0] == pytest.approx([1.70505, -0.62179, -0.08326], abs=1e-4)
 
 
+@pytest.fixture
+def tonemap_in_shot(worker, tmp_path):
+    """Analyses `scene()` for Ward, and gives a function that tone-maps pixels as that frame."""
+
+    def picture(pixels):
+        return {"path": str(write_exr(tmp_path / "in.exr", pixels.astype("f4")))}
+
+    shot = str(tmp_path / "shot.json")
+    looks = [{"operator": "ward", "parameters": {"field_of_view": angle}} for angle in (60, 10)]
+    for frame, look in enumerate(looks):
+        worker.request("measure", views=[picture(scene())], frame=frame, first=not frame, **look)
+    worker.request("save_shot", path=shot, frames=2, **looks[0])
+
+    def ask(pixels, frame=0, look=0):
+        files = {
+            "source": picture(pixels),
+            "targets": {"picture": {"path": str(tmp_path / "o.exr")}},
+        }
+        return worker.request("tonemap", **files, **looks[look], shot=shot, frame=frame)["shape"]
+
+    return ask
+
+
+def test_an_analysis_serves_a_noisy_a_half_float_and_a_smaller_render(tonemap_in_shot):
+    noise = np.random.default_rng(1).gamma(8, 1 / 8, (72, 96, 1))
+    smaller = scene().reshape(36, 2, 48, 2, 3).mean(axis=(1, 3))
+    for pixels in (scene() * noise, scene().astype("f2"), smaller):
+        assert tonemap_in_shot(pixels) == list(pixels.shape[:2])
+
+
+def test_an_analysis_of_other_lighting_is_refused(tonemap_in_shot):
+    one_side = np.where(np.arange(96)[:, None] < 36, 3, 1)
+    for pixels in (scene() * 1.6, scene() / 16, scene() * one_side, scene() * 0):
+        with pytest.raises(WorkerError, match=r"shot\.json: frame 0 was analysed with other light"):
+            tonemap_in_shot(pixels)
+
+
+def test_other_settings_are_refused_unless_the_frame_was_measured_with_them(tonemap_in_shot):
+    with pytest.raises(WorkerError, match="made with field_of_view = 60"):
+        tonemap_in_shot(scene(), frame=0, look=1)
+    assert tonemap_in_shot(scene(), frame=1, look=1) == [72, 96]
+
+
 def test_presets_pass_through_with_zero_for_auto(worker, tmp_path):
     worker.request("save_preset", path=str(tmp_path / "é.toml"), **LOOK)
     assert tonefold.Preset.load(tmp_path / "é.toml").settings["white"] == "auto"
