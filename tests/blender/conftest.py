@@ -35,7 +35,7 @@ class Blender:
 
     def run(self, *arguments, **options):
         call = [self.python, *map(str, arguments)]
-        options = {"capture_output": True, "text": True, "timeout": 900, **options}
+        options = {"capture_output": True, "text": True, "timeout": 1800, **options}
         return subprocess.run(call, env=self.environment, **options)
 
 

@@ -2,30 +2,30 @@
 """Tonefold's operators as compositor nodes. This package runs in Blender, without Tonefold.
 
 Blender has no per-pixel Python node, so a node is a `group` around an image. A `job` fills that
-image: `capture` saves the node's input, and the `worker` process tone-maps it. `render` runs the
-jobs between the 3D render and compositing, and `editing` runs them when something has changed.
+image: `capture` saves the node's input, and the `worker` process tone-maps it. `render` and its
+`session` run the jobs between the 3D render and compositing, and `editing` runs them after an edit.
 In `live` mode the group holds the curve itself. The build adds `client.py` and `catalogue.json`.
 """
 
 import bpy
 
-from . import editing, node, operators, preferences, render, settings, ui, worker
+from . import editing, handlers, node_type, operators, preferences, render, settings, ui, worker
 
 _CLASSES = (
-    node.TonefoldNode,
+    node_type.TonefoldNode,
     preferences.Preferences,
     render.HookEngine,
     *operators.CLASSES,
     *ui.CLASSES,
 )
-_HANDLERS = {**render.HANDLERS, **editing.HANDLERS}
+_HANDLERS = {**render.HANDLERS, **editing.HANDLERS, **handlers.GUARDS}
 
 
 def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
     for name, definition in settings.PROPERTIES.items():
-        setattr(node.TonefoldNode, name, definition)
+        setattr(node_type.TonefoldNode, name, definition)
         setattr(bpy.types.CompositorNodeGroup, name, definition)  # for Live nodes
     bpy.types.NODE_MT_add.append(ui.extend_add_menu)
     for event, handler in _HANDLERS.items():
@@ -41,7 +41,7 @@ def unregister() -> None:
         getattr(bpy.app.handlers, event).remove(handler)
     bpy.types.NODE_MT_add.remove(ui.extend_add_menu)
     for name in settings.PROPERTIES:
-        delattr(node.TonefoldNode, name)
+        delattr(node_type.TonefoldNode, name)
         delattr(bpy.types.CompositorNodeGroup, name)
     for cls in reversed(_CLASSES):
         bpy.utils.unregister_class(cls)

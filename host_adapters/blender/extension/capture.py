@@ -4,34 +4,31 @@ The copy reads the original's render result, and holds no objects. Nodes are nev
 its trees may share their actions with the artist's, and a node takes its keyframes with it.
 """
 
-import contextlib
 import uuid
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import bpy
 
-from . import compat, graph, settings, worker
+from . import compat, graph, handlers, settings, worker
 from .errors import NodeError
 from .formula import Formula, Operand, Term
 from .graph import Site
 from .scaffold import ENGINE, Scaffold
 from .settings import Values
 
-_RENDER_EVENTS = ("init", "pre", "stats", "post", "write", "complete", "cancel")
-
 
 class Capture:
-    """All data is made here and goes in `close`: doing either between frames crashes Blender 5."""
+    """The scene's trees and camera as they are now, until `close`."""
 
     def __init__(self, scene: Any, sites: list[Site]) -> None:
         self._original, self._scaffold = scene, Scaffold()
         self._folder = worker.scratch() / uuid.uuid4().hex
+        handlers.hide_helper_scenes()
         actions = set(bpy.data.actions)
         try:
             self._scene = self._copy_scene()
-            self._taps = {site.place: self._tap(site) for site in sites}
+            self._taps = {site.group_id: self._tap(site) for site in sites}
         except BaseException:
             self.close()
             raise
@@ -50,10 +47,10 @@ class Capture:
     def save(self, site: Site, frame: int) -> Path:
         """Writes the node's input to a new EXR file."""
         self._scene.frame_current = frame
-        for tap in self._taps[site.place]:
+        for tap in self._taps[site.group_id]:
             tap.mute = False
             try:
-                with unannounced():
+                with handlers.no_render_events():
                     # Naming a layer keeps Blender from rendering the scenes that the tree reads.
                     layer = self._scene.view_layers[0].name
                     bpy.ops.render.render(scene=self._scene.name, layer=layer)
@@ -68,11 +65,10 @@ class Capture:
     def _copy_scene(self) -> Any:
         scene = self._scaffold.add(self._original.copy())
         scene.name = ".Tonefold capture"
-        for tree in compat.unshare_trees(scene):
-            self._scaffold.add(tree)
+        compat.unshare_trees(scene)
         trees = compat.scene_trees(scene)
         for tree in trees:
-            self._isolate(tree, scene)
+            self._isolate(self._scaffold.add(tree), scene)
         self._feed_render(trees[0])
         for link in list(trees[-1].links):
             if link.to_node.type in ("COMPOSITE", "GROUP_OUTPUT"):
@@ -83,6 +79,7 @@ class Capture:
                 members.unlink(member)
         scene.background_set = None
         scene.sequence_editor_clear()
+        scene.timeline_markers.clear()  # they would switch the camera before Blender's copy does
         render = scene.render
         render.engine, render.compositor_precision = ENGINE, "FULL"
         render.use_compositing, render.use_file_extension = True, True
@@ -90,7 +87,7 @@ class Capture:
         render.image_settings.color_management = "FOLLOW_SCENE"
         scene.view_layers[0].use = True
         for layer in scene.view_layers:
-            layer.update()  # Blender 5 crashes on one that still lists the unlinked objects
+            layer.update()  # Blender 5 crashes on a layer that still lists the unlinked objects
         return scene
 
     def _isolate(self, tree: Any, scene: Any) -> None:
@@ -101,6 +98,8 @@ class Capture:
             elif graph.is_group(node):
                 node.node_tree = self._scaffold.add(node.node_tree.copy())
                 self._isolate(node.node_tree, scene)
+            elif node.type == "DEFOCUS":  # it reads a camera, not a render
+                node.scene = scene if node.scene == self._original else node.scene
             elif getattr(node, "scene", False) in (None, scene):
                 node.scene = self._original
 
@@ -138,17 +137,3 @@ def _centred(formula: Formula, picture: Operand) -> Any:
     offset = formula.node("CompositorNodeImageInfo", plain).outputs["Location"]
     x, y, _ = (Term(formula, s) for s in formula.node("ShaderNodeSeparateXYZ", offset).outputs)
     return formula.node("CompositorNodeTranslate", plain, x * -1, y * -1).outputs[0]
-
-
-@contextlib.contextmanager
-def unannounced() -> Iterator[None]:
-    """No add-on, this one included, should take a capture for a render."""
-    lists = [getattr(bpy.app.handlers, f"render_{event}") for event in _RENDER_EVENTS]
-    saved = [list(handlers) for handlers in lists]
-    for handlers in lists:
-        handlers.clear()
-    try:
-        yield
-    finally:
-        for handlers, before in zip(lists, saved, strict=True):
-            handlers[:0] = before

@@ -32,13 +32,11 @@ def all_trees() -> Iterator[Any]:
     yield from (tree for tree in bpy.data.node_groups if tree.type == "COMPOSITING")
 
 
-def unshare_trees(scene: Any) -> list[Any]:
-    """Gives a copied scene trees of its own, and returns the data that this made."""
-    if not _TREES_ARE_GROUPS:
-        return []
-    for owner, attribute in _slots(scene):
-        setattr(owner, attribute, getattr(owner, attribute).copy())
-    return scene_trees(scene)
+def unshare_trees(scene: Any) -> None:
+    """Gives a copied scene trees of its own, which in Blender 4.5 it has already."""
+    if _TREES_ARE_GROUPS:
+        for owner, attribute in _slots(scene):
+            setattr(owner, attribute, getattr(owner, attribute).copy())
 
 
 def ensure_output(scene: Any) -> Any:

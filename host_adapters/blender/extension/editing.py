@@ -41,7 +41,7 @@ def stop() -> None:
 
 
 def wake() -> None:
-    """Spares a change the wait for the next look."""
+    """Runs the timer at once, so that a change does not wait for its next turn."""
     if threading.current_thread() is threading.main_thread() and bpy.app.timers.is_registered(tick):
         bpy.app.timers.unregister(tick)
         bpy.app.timers.register(tick, persistent=True)
@@ -134,6 +134,7 @@ def _on_undo(*_: Any) -> None:
 def _on_save(*_: Any) -> None:
     if render.is_running():
         return
+    render.close()
     node.repair_groups()
     for scene in list(bpy.data.scenes):
         job.bake_live_nodes(scene)

@@ -8,6 +8,9 @@ import bpy
 # A socket, a number, or a list with a number for each frame.
 Operand = Any
 
+_NODES_PER_COLUMN = 8
+_COLUMN_WIDTH, _ROW_HEIGHT = 180, 220
+
 
 class Formula:
     """Adds nodes to `tree`. Numbers that differ between `frames` become keyframes."""
@@ -17,7 +20,8 @@ class Formula:
 
     def node(self, kind: str, *inputs: Operand, **properties: Any) -> Any:
         node = self.tree.nodes.new(kind)
-        node.location = 180 * (self._count // 8), -220 * (self._count % 8)
+        column, row = divmod(self._count, _NODES_PER_COLUMN)
+        node.location = _COLUMN_WIDTH * column, -_ROW_HEIGHT * row
         self._count += 1
         for name, value in properties.items():
             setattr(node, name, value)

@@ -14,6 +14,8 @@ from .node import is_tonefold
 _SINKS = ("COMPOSITE", "VIEWER", "OUTPUT_FILE")
 _COSMETIC = frozenset(bpy.types.Node.bl_rna.properties.keys()) - {"mute"}
 _IGNORED = _COSMETIC | settings.PROPERTIES.keys()
+_CURVE_POINT_DEPTH = 4  # a node's mapping, its curves, their points and those points' values
+_DIGEST_LENGTH = 16
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,11 @@ class Site:
     def node(self) -> Any:
         return self.place.node
 
+    @property
+    def group_id(self) -> int:
+        """Identifies the node for as long as Blender runs. It is 0 if the group was deleted."""
+        return int(getattr(self.node.node_tree, "session_uid", 0))
+
 
 def survey(scene: Any) -> list[Site]:
     """Each node comes after those that feed it."""
@@ -71,7 +78,7 @@ def survey(scene: Any) -> list[Site]:
 
 
 def digest(*parts: Any) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:_DIGEST_LENGTH]
 
 
 def is_group(node: Any) -> bool:
@@ -138,7 +145,7 @@ def _results(tree: Any) -> list[Any]:
     return [node for node in tree.nodes if node.type == "GROUP_OUTPUT" and node.is_active_output]
 
 
-def _state(struct: Any, depth: int = 4) -> list[Any]:
+def _state(struct: Any, depth: int = _CURVE_POINT_DEPTH) -> list[Any]:
     """The values of a node's properties, down to the points of its curves."""
     ignored = _ignored(struct) if isinstance(struct, bpy.types.Node) else {"rna_type", "select"}
     properties = (p for p in struct.bl_rna.properties if p.identifier not in ignored)

@@ -60,7 +60,7 @@ def offer_adaptation(tree: Any, offered: bool) -> None:
 
 def begin(tree: Any, frames: Sequence[int] = ()) -> tuple[Formula, list[Term]]:
     """Empties the group. Returns a formula to fill it with, and the input's four channels."""
-    used = [node.image for node in tree.nodes if node.type == "IMAGE"]
+    used = [node.image for node in tree.nodes if node.type == "IMAGE" and is_ours(node.image)]
     used.append(tree.animation_data and tree.animation_data.action)
     tree.animation_data_clear()
     tree.nodes.clear()
@@ -154,7 +154,7 @@ def remove_orphans() -> None:
     """Removes what deleted nodes have left. Blender 5 miscounts the users of a custom group."""
     held = {getattr(node, "node_tree", None) for tree in compat.all_trees() for node in tree.nodes}
     for tree in [tree for tree in bpy.data.node_groups if is_ours(tree) and tree not in held]:
-        used = [*images(tree), tree.animation_data and tree.animation_data.action]
+        used = [*filter(is_ours, images(tree)), tree.animation_data and tree.animation_data.action]
         bpy.data.node_groups.remove(tree)
         _remove_unused(used)
 

@@ -30,7 +30,7 @@ class Job(abc.ABC):
     def __init__(self, scene: Any, site: Site) -> None:
         self.scene, self.site, self.status = scene, site, status.of(site.node)
         self.name, self.error = site.node.name, ""
-        self._group = site.node.node_tree.session_uid
+        self._group = site.group_id
         render = scene.render
         size = (render.resolution_x, render.resolution_y, render.resolution_percentage)
         moment = (scene.session_uid, scene.frame_current, status.renders)
@@ -162,12 +162,18 @@ class KernelJob(Job):
 
 
 class RenderJob(KernelJob):
-    """Trusts nothing from before. In a render, keyframes do not reach the artist's own nodes."""
+    """Always takes a new input, and reads keyframed values from the capture.
+
+    A render does not apply keyframes to the artist's own nodes.
+    """
 
     needs_input = True
 
     def _further_arguments(self, captured: Callable[[], Capture]) -> Values:
         arguments = super()._further_arguments(captured)
+        # A region cannot be compared with the analysis, nor can the backdrop, which may show the
+        # render of another frame.
+        arguments["check_lighting"] = not self.scene.render.use_border
         if keyframes.on_settings(self.site.node):
             arguments["parameters"] = captured().parameters(self.site, self.scene.frame_current)
         return arguments
@@ -208,12 +214,8 @@ class LiveJob(Job):
     def _depends_on(self) -> Any:
         self._settings_key = self._shot_digest = ""
         node = self.site.node
-        values = {name: getattr(node, name) for name in settings.declared(node)}
-        for curve in keyframes.on_settings(node):
-            values[curve.data_path.rpartition(".")[2]] = keyframes.described(curve)
         self._settings_key = graph.digest(
-            (node.tonefold_operator, sorted(values.items()), node.tonefold_shot),
-            (self._frames(), compat.working_space()),
+            _live_values(node), (self._frames(), compat.working_space())
         )
         with contextlib.suppress(OSError):
             shot = settings.shot(node)
@@ -227,6 +229,21 @@ class LiveJob(Job):
         else:
             frames = [(n, settings.parameters(node)) for n in self._frames()]
         return {"frames": frames, "statistics": json.loads(node.tonefold_statistics or "null")}
+
+
+def _live_values(node: Any) -> tuple[Any, ...]:
+    values = {name: getattr(node, name) for name in settings.declared(node)}
+    for curve in keyframes.on_settings(node):
+        values[curve.data_path.rpartition(".")[2]] = keyframes.described(curve)
+    return node.tonefold_operator, sorted(values.items()), node.tonefold_shot
+
+
+def live_settings(node: Any) -> str:
+    """Changes when a Live node's settings are edited, but not as their keyframes play."""
+    try:
+        return graph.digest(_live_values(node))
+    except NodeError as error:
+        return str(error)
 
 
 @functools.lru_cache(maxsize=16)

@@ -10,6 +10,11 @@ from .formula import Formula, Operand, Term
 
 Curve = dict[str, Any]
 
+_DARKEST, _UNLIMITED = 1e-30, 1e30
+_NEVER_ZERO = 1e-20
+# IEC 61966-2-1
+_SRGB_KNEE, _SRGB_TOE_SLOPE, _SRGB_OFFSET, _SRGB_EXPONENT = 0.04045, 12.92, 0.055, 2.4
+
 
 def build(tree: Any, frames: Sequence[int], curves: list[Curve]) -> None:
     """Fills the group with one curve for each frame."""
@@ -20,14 +25,14 @@ def build(tree: Any, frames: Sequence[int], curves: list[Curve]) -> None:
 
     rgb, alpha = _transformed(rgba[:3], curves[0]["to_linear"]), rgba[3].at_least(0).at_most(1)
     rgb = [channel.at_least(0) for channel in rgb]
-    luminance = _dot(rgb, _by_position(field("weights"))).at_least(1e-30)
+    luminance = _dot(rgb, _by_position(field("weights"))).at_least(_DARKEST)
     uncovered = (1 - alpha * field("surface") / luminance).at_least(0) * (1 - alpha * 2).at_least(0)
     glowing = (luminance**-1 * field("glow")).at_most(1) ** 2
     divisor = uncovered.at_least(glowing).times_plus(1 - alpha, alpha)
 
     stops = (luminance / divisor).log2()
     tone = _interpolated(formula, stops, field("stops"), field("roots")) ** 3
-    tone = tone.at_most([1 if c["soft"] or c["device"] else 1e30 for c in curves])
+    tone = tone.at_most([1 if c["soft"] or c["device"] else _UNLIMITED for c in curves])
     strength = tone * _interpolated(formula, stops, field("stops"), field("chromas"))
     offsets = [strength * (channel / luminance - 1) for channel in rgb]
     fade = _where(field("soft"), _fade(offsets, tone), 1) if any(field("soft")) else 1
@@ -36,7 +41,7 @@ def build(tree: Any, frames: Sequence[int], curves: list[Curve]) -> None:
     if any(field("levels")):
         result = [_where(field("levels"), _quantised(c, field("levels")), c) for c in result]
     if any(field("device")):
-        result = [_where(field("device"), _decoded(c), c) for c in result]
+        result = [_where(field("device"), _srgb_decoded(c), c) for c in result]
     result = _transformed([channel * divisor for channel in result], curves[0]["from_linear"])
     group.finish(formula, rgba, result, field("anchor"))
 
@@ -72,7 +77,7 @@ def _interpolated(formula: Formula, x: Term, xs: list[list[float]], ys: list[lis
 def _fade(offsets: list[Term], tone: Term) -> Term:
     """How much of its colour a highlight keeps."""
     room, excess = 1 - tone, [offset.at_least(0) for offset in offsets]
-    return room / (room.times_plus(room, _dot(excess, excess)) + 1e-20) ** 0.5
+    return room / (room.times_plus(room, _dot(excess, excess)) + _NEVER_ZERO) ** 0.5
 
 
 def _quantised(value: Term, levels: list[int]) -> Term:
@@ -80,9 +85,10 @@ def _quantised(value: Term, levels: list[int]) -> Term:
     return (value * levels).floor().at_most(top) / top
 
 
-def _decoded(value: Term) -> Term:
-    toe = value / 12.92
-    return (value > 0.04045).times_plus(((value + 0.055) / 1.055) ** 2.4 - toe, toe)
+def _srgb_decoded(value: Term) -> Term:
+    toe = value / _SRGB_TOE_SLOPE
+    power = ((value + _SRGB_OFFSET) / (1 + _SRGB_OFFSET)) ** _SRGB_EXPONENT
+    return (value > _SRGB_KNEE).times_plus(power - toe, toe)
 
 
 def _where(flags: list[Any], chosen: Term, other: Operand) -> Term:

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
+_POLL_SECONDS = 0.05
+
 _waiting: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
 
 
@@ -23,7 +25,7 @@ def call(task: Callable[[], Any], give_up: Callable[[], bool]) -> Any:
     future = post(task)
     while True:
         try:
-            return future.result(timeout=0.05)
+            return future.result(timeout=_POLL_SECONDS)
         except TimeoutError:
             if give_up() and future.cancel():
                 raise CancelledError from None

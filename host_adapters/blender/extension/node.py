@@ -1,51 +1,13 @@
-# mypy: allow-subclassing-any
-"""The node, and its Live form: a stock group node that has the same settings."""
+"""Finds and changes nodes in both forms: our own type, and Live, which is a stock group node."""
 
 from collections.abc import Iterator
 from typing import Any
 
-import bpy
+from . import compat, group, keyframes, references, scaffold, settings
+from .catalogue import OPERATORS, title
 
-from . import compat, group, keyframes, settings
-from .catalogue import OPERATORS, PRESETS, title
-
-_LOOKS = ("parent", "location", "width", "hide", "mute", "select", "use_custom_color", "color")
-
-
-class TonefoldNode(bpy.types.CompositorNodeCustomGroup):
-    """Tone-map scene-linear light for a display"""
-
-    bl_idname = "TonefoldNode"
-    bl_label = "Tonefold"
-    bl_width_default = 240
-
-    @property
-    def operator(self) -> str:
-        """Setting it gives that operator with its defaults."""
-        return str(self.tonefold_operator)
-
-    @operator.setter
-    def operator(self, name: str) -> None:
-        load(self, {"operator": name, "parameters": {}})
-
-    @classmethod
-    def poll(cls, tree: Any) -> bool:
-        return bool(tree.bl_idname == "CompositorNodeTree")
-
-    def init(self, context: Any) -> None:
-        self.node_tree = group.new()
-        load(self, PRESETS["default"])
-
-    def draw_label(self) -> str:
-        return title(self.operator)
-
-    def draw_buttons(self, context: Any, layout: Any) -> None:
-        from .ui import draw_node
-
-        draw_node(layout, context, self, self.width)
-
-    def draw_buttons_ext(self, context: Any, layout: Any) -> None:
-        """The sidebar has a panel instead, which serves Live nodes too."""
+ID_NAME = "TonefoldNode"
+_LAYOUT = ("parent", "location", "width", "hide", "mute", "select", "use_custom_color", "color")
 
 
 def is_live(node: Any) -> bool:
@@ -53,12 +15,13 @@ def is_live(node: Any) -> bool:
 
 
 def is_tonefold(node: Any) -> bool:
-    return node is not None and (node.bl_idname == TonefoldNode.bl_idname or is_live(node))
+    return node is not None and (node.bl_idname == ID_NAME or is_live(node))
 
 
 def every_node() -> Iterator[Any]:
+    """The artist's nodes, without the copies in a capture, which share their groups."""
     for tree in compat.all_trees():
-        if not group.is_ours(tree):
+        if not (group.is_ours(tree) or scaffold.is_helper(tree)):
             yield from filter(is_tonefold, tree.nodes)
 
 
@@ -103,11 +66,11 @@ def repair_groups() -> None:
 def switch_form(old: Any) -> Any:
     """Replaces a node by its other form, with the same name, settings, links and keyframes."""
     tree, name, was_active = old.id_data, old.name, old.id_data.nodes.active == old
-    new = tree.nodes.new(TonefoldNode.bl_idname if is_live(old) else "CompositorNodeGroup")
+    new = tree.nodes.new(ID_NAME if is_live(old) else "CompositorNodeGroup")
     new.node_tree = old.node_tree
     for attribute, value in settings.stored(old).items():
         setattr(new, attribute, value)
-    for attribute in _LOOKS:
+    for attribute in _LAYOUT:
         setattr(new, attribute, getattr(old, attribute))
     if is_live(old):
         new.label = "" if old.label == _live_label(old) else old.label
@@ -121,7 +84,7 @@ def switch_form(old: Any) -> Any:
         for link in before.links:
             _relink(link, after, link.to_socket)
     with keyframes.kept(old):
-        tree.nodes.remove(old)
+        references.remove_node(old)
         new.name = name
     if was_active:
         tree.nodes.active = new

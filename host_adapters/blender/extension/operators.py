@@ -12,7 +12,7 @@ from .catalogue import PRESETS
 from .client import WorkerError
 from .errors import NodeError
 
-_GAP = 60
+_NODE_SPACING = 60
 
 
 def _preset(source: str) -> Any:
@@ -82,10 +82,10 @@ class Insert(_Action):
         source = output.links[0].from_socket if output.links else _render_layers(output)
         for other in tree.nodes:
             other.select = False
-        node = tree.nodes.active = tree.nodes.new(nodes.TonefoldNode.bl_idname)
+        node = tree.nodes.active = tree.nodes.new(nodes.ID_NAME)
         nodes.load(node, preset)
         node.location = output.node.location_absolute
-        output.node.location.x += node.width + _GAP
+        output.node.location.x += node.width + _NODE_SPACING
         tree.links.new(source, node.inputs["Image"])
         tree.links.new(node.outputs["Image"], output)
         context.scene.render.use_compositing = True
@@ -98,7 +98,10 @@ def _render_layers(output: Any) -> Any:
     layers = next((node for node in tree.nodes if node.type == "R_LAYERS"), None)
     if layers is None:
         layers = tree.nodes.new("CompositorNodeRLayers")
-        layers.location = output.node.location.x - layers.width - _GAP, output.node.location.y
+        layers.location = (
+            output.node.location.x - layers.width - _NODE_SPACING,
+            output.node.location.y,
+        )
     return layers.outputs["Image"]
 
 

@@ -23,20 +23,26 @@ class Scaffold:
     def add(self, data: Any) -> Any:
         """Takes a data-block or a node."""
         data[_MARK] = self._mark
+        if isinstance(data, bpy.types.ID) and not data.is_embedded_data:
+            data.is_runtime_data = True  # left out of a file that is saved during the render
         return data
 
     def remove(self) -> None:
         _remove(self._mark)
 
 
+def is_helper(data: Any) -> bool:
+    return data is not None and _MARK in data
+
+
 def remove_all() -> None:
-    """For a file that was saved in the middle of a render."""
+    """For a file or an undo step that was stored in the middle of a render."""
     _remove(None)
 
 
 def _remove(mark: int | None) -> None:
     def marked(items: Any) -> list[Any]:
-        return [item for item in items if _MARK in item and mark in (None, item[_MARK])]
+        return [item for item in items if is_helper(item) and mark in (None, item[_MARK])]
 
     for tree in compat.all_trees():
         for node in marked(node for node in tree.nodes if node.type == "R_LAYERS"):
@@ -44,3 +50,11 @@ def _remove(mark: int | None) -> None:
     # Not `scenes.remove`, which can crash in a command-line render, where there is no window.
     if blocks := [block for kind in _KINDS for block in marked(getattr(bpy.data, kind))]:
         bpy.data.batch_remove(blocks)
+        _sync_view_layers()
+
+
+def _sync_view_layers() -> None:
+    """A removal leaves every view layer out of date, and Blender 5's next frame crashes on that."""
+    for scene in bpy.data.scenes:
+        for layer in scene.view_layers:
+            list(layer.layer_collection.children)  # unlike `update`, this evaluates no objects

@@ -24,17 +24,25 @@ listeners: list[Callable[[], None]] = []
 
 _RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"}
 _LONGEST_NAME = 63
+_CHECKSUM_LENGTH = len("_01234567")
+_FLOAT_MANTISSA_MASK = 0x7FFFFF
+_LARGEST = {int: 2**31 - 1, float: 3e38}
+# Blender counts a slider's step in hundredths.
+_FINE_STEP, _COARSE_STEP = 1, 10
+_WIDEST_FINE_RANGE = 4
 
 
 def identifier(operator: str, parameter: str) -> str:
     """The name of a parameter's property, such as `tonefold_yee__layers`."""
     name = f"{PREFIX}{operator.replace('-', '_')}__{parameter}"
-    return name if len(name) <= _LONGEST_NAME else f"{name[:54]}_{zlib.crc32(name.encode()):08x}"
+    if len(name) <= _LONGEST_NAME:
+        return name
+    return f"{name[: _LONGEST_NAME - _CHECKSUM_LENGTH]}_{zlib.crc32(name.encode()):08x}"
 
 
 def _choice_number(choice: str) -> int:
     """Independent of the other choices, and small enough for a keyframe's float to hold."""
-    return zlib.crc32(choice.encode()) & 0x7FFFFF
+    return zlib.crc32(choice.encode()) & _FLOAT_MANTISSA_MASK
 
 
 def _changed(self: Any, context: Any) -> None:
@@ -64,19 +72,23 @@ def _property(parameter: Values) -> Any:
         return props.StringProperty(**options)
     if parameter["type"] == "path":
         return props.StringProperty(subtype="FILE_PATH", options=_RELATIVE, **options)
-    number, limit = (int, 2**31 - 1) if parameter["type"] == "int" else (float, 3e38)
+    number = int if parameter["type"] == "int" else float
+    limit = _LARGEST[number]
     low, high = parameter["range"] or (-limit, limit)
     options["min"] = number(0 if parameter["auto"] else max(low, -limit))
     options["max"] = number(min(high, limit))
     if number is int:
         return props.IntProperty(**options)
-    return props.FloatProperty(precision=3, step=1 if high - low <= 4 else 10, **options)
+    step = _FINE_STEP if high - low <= _WIDEST_FINE_RANGE else _COARSE_STEP
+    return props.FloatProperty(precision=3, step=step, **options)
 
 
 PROPERTIES = {
     "tonefold_version": props.IntProperty(options={"HIDDEN"}),
     "tonefold_operator": props.StringProperty(options={"HIDDEN"}),
-    "tonefold_statistics": props.StringProperty(description="Live's own", options={"HIDDEN"}),
+    "tonefold_statistics": props.StringProperty(
+        description="The statistics that Live holds", options={"HIDDEN"}
+    ),
     "tonefold_shot": props.StringProperty(
         name="Shot",
         description="A file from 'tonefold analyse', whose statistics replace each frame's own",
@@ -138,5 +150,5 @@ def _exported(node: Any, parameter: Values, value: Any) -> Any:
     if parameter["type"] == "float":
         value = float(str(np.float32(value)))  # 0.18, not 0.18000000715
     if parameter["auto"] and value:
-        return max(value, parameter["range"][0])  # a slider crosses the gap above 0
+        return max(value, parameter["range"][0])  # a slider can stop between 0 and the minimum
     return value

@@ -28,7 +28,11 @@ renders = 0
 
 
 def of(node: Any) -> Status:
-    return _by_group.setdefault(node.node_tree.session_uid, Status())
+    return of_group(node.node_tree.session_uid)
+
+
+def of_group(group_id: int) -> Status:
+    return _by_group.setdefault(group_id, Status())
 
 
 def count_render() -> None:

@@ -11,7 +11,13 @@ from . import settings, status, view
 from .catalogue import OPERATORS, PRESETS, title
 from .errors import NodeError
 
+# Widths are in pixels at an interface scale of 1.
 _LETTER_WIDTH = 6.5
+_POP_UP_WIDTH = 600
+_SIDEBAR_MARGINS = 40
+_ICON_LETTERS = 6  # the room that an alert's icon and border take
+_SHORTEST_LINE_LETTERS = 12
+_LABEL_SHARE = 0.42
 
 
 def draw_node(layout: Any, context: Any, node: Any, width: float) -> None:
@@ -52,7 +58,7 @@ def _draw_parameters(layout: Any, node: Any, declared: dict[str, Any]) -> None:
                 continue
         label = title(parameter["name"])
         if parameter["type"] in ("str", "path"):
-            row = layout.split(factor=0.42)
+            row = layout.split(factor=_LABEL_SHARE)
             row.label(text=label)
             row.prop(node, name, text="")
         else:
@@ -64,9 +70,8 @@ def _draw_alert(layout: Any, message: str, width: float) -> Any:
     box = layout.box()
     column = box.column(align=True)
     column.alert = True
-    lines = textwrap.wrap(
-        message[:1].upper() + message[1:], max(int(width / _LETTER_WIDTH) - 6, 12)
-    )
+    letters = max(int(width / _LETTER_WIDTH) - _ICON_LETTERS, _SHORTEST_LINE_LETTERS)
+    lines = textwrap.wrap(message[:1].upper() + message[1:], letters)
     for number, line in enumerate(lines):
         column.label(text=line, icon="BLANK1" if number else "ERROR", translate=False)
     return box
@@ -74,7 +79,7 @@ def _draw_alert(layout: Any, message: str, width: float) -> Any:
 
 def pop_up(message: str) -> None:
     def draw(menu: Any, context: Any) -> None:
-        _draw_alert(menu.layout, message, 600)
+        _draw_alert(menu.layout, message, _POP_UP_WIDTH)
 
     bpy.context.window_manager.popup_menu(draw, title="The render failed")
 
@@ -99,7 +104,7 @@ class AddMenu(bpy.types.Menu):
     def draw(self, context: Any) -> None:
         for name in OPERATORS:
             add = self.layout.operator("node.add_node", text=title(name))
-            add.type, add.use_transform = nodes.TonefoldNode.bl_idname, True
+            add.type, add.use_transform = nodes.ID_NAME, True
             setting = add.settings.add()
             setting.name, setting.value = "operator", repr(name)
         self.layout.separator()
@@ -118,7 +123,7 @@ class Sidebar(bpy.types.Panel):
         return nodes.is_tonefold(context.active_node)
 
     def draw(self, context: Any) -> None:
-        width = context.region.width / (context.preferences.system.ui_scale or 1) - 40
+        width = context.region.width / (context.preferences.system.ui_scale or 1) - _SIDEBAR_MARGINS
         draw_node(self.layout, context, context.active_node, width)
 
 

@@ -67,12 +67,15 @@ def reset():
     scene = bpy.context.scene
     scene.frame_end = 3
     scene.view_settings.view_transform = "Standard"
-    settings = scene.render
+    configure(scene.render)
+    return scene
+
+
+def configure(settings):
     settings.engine, settings.compositor_device = "PATTERN", "CPU"
     settings.resolution_x, settings.resolution_y = WIDTH, HEIGHT
     settings.image_settings.file_format, settings.image_settings.color_depth = "OPEN_EXR", "32"
     settings.image_settings.color_mode = "RGBA"
-    return scene
 
 
 def use_cycles(scene):
@@ -82,6 +85,27 @@ def use_cycles(scene):
     for frame in (1, 3):
         cube.location.y = frame - 2
         cube.keyframe_insert("location", frame=frame)
+
+
+def use_movie(path):
+    settings = bpy.context.scene.render
+    if IS_5:
+        settings.image_settings.media_type = "VIDEO"
+    settings.image_settings.file_format = "FFMPEG"
+    settings.ffmpeg.format, settings.ffmpeg.codec = "QUICKTIME", "QTRLE"
+    settings.filepath, settings.dither_intensity = str(path), 0
+
+
+def edit_of(*scenes):
+    """A new current scene that shows each of those in turn, from its first frame, for two."""
+    edit = bpy.data.scenes.new("Edit")
+    edit.frame_end, edit.view_settings.view_transform = 2 * len(scenes), "Standard"
+    configure(edit.render)
+    for n, scene in enumerate(scenes):
+        strip = edit.sequence_editor_create().strips.new_scene(scene.name, scene, n + 1, 1 + 2 * n)
+        strip.frame_final_duration = 2
+    bpy.context.window.scene = edit
+    return edit
 
 
 def insert(operator="reinhard", **values):
@@ -189,6 +213,15 @@ def render(animation=False):
         bpy.ops.render.render(animation=animation, write_still=True)
         frames = [read(path) for path in sorted(Path(folder).iterdir())]
     return frames if animation else frames[0]
+
+
+def render_with_input(node, folder, animation=True):
+    """Each frame as it is written, with the picture that reached the node in that same render."""
+    writer = part("compat").new_exr_output(node.id_data, folder)
+    node.id_data.links.new(node.inputs[0].links[0].from_socket, writer.inputs[0])
+    frames = render(animation)
+    inputs = [read(path) for path in sorted(folder.iterdir())]
+    return list(zip(frames if animation else [frames], inputs, strict=True))
 
 
 def render_without(node, animation=False):

@@ -102,6 +102,26 @@ def test_there_and_back_keeps_everything(tonemap):
     stage.assert_same(render(animation=True)[2], expected)
 
 
+def test_references_kept_across_a_toggle_raise_and_change_nothing():
+    tree = insert().id_data
+    render()
+    for _ in ("to Live", "and back"):
+        node, socket = tree.nodes["Tonefold"], tree.nodes["Tonefold"].inputs["Mix"]
+        kept = {"another object for the node": tree.nodes["Tonefold"]}
+        act("toggle_live", node)
+        for reference in (node, socket, *kept.values()):
+            with pytest.raises(ReferenceError):
+                reference.hide = True
+            with pytest.raises(ReferenceError):
+                print(reference.name)
+        with (
+            pytest.raises(RuntimeError, match="no Tonefold node"),
+            bpy.context.temp_override(node=node),
+        ):
+            bpy.ops.tonefold.toggle_live()
+        assert not [each for each in tree.nodes if each.hide]
+
+
 def test_adaptation_output_is_the_scenes(tonemap):
     node = live()
     node.id_data.links.new(node.outputs["Adaptation"], stage.output())

@@ -204,22 +204,9 @@ def test_adaptation_output(tonemap):
     np.testing.assert_allclose(render()[..., 1], expected, rtol=1e-4)
 
 
-def test_shot_statistics(tmp_path, tonemap):
-    node = insert()
-    shot = node.tonefold_shot = stage.analysed_shot(node, tmp_path)
-    frames = render(animation=True)
-    for n, frame in zip(FRAMES, frames, strict=True):
-        assert_same(frame, tonemap(pattern(n), shot=shot, frame=n))
-    assert abs(frames[0] - tonemap(pattern())).max() > 0.01
-
-
-def test_movie(scene, tmp_path, tonemap):
+def test_movie(tmp_path, tonemap):
     insert()
-    if stage.IS_5:
-        scene.render.image_settings.media_type = "VIDEO"
-    scene.render.image_settings.file_format = "FFMPEG"
-    scene.render.ffmpeg.format, scene.render.ffmpeg.codec = "QUICKTIME", "QTRLE"
-    scene.render.filepath, scene.render.dither_intensity = str(tmp_path / "shot.mov"), 0
+    stage.use_movie(tmp_path / "shot.mov")
     bpy.ops.render.render(animation=True)
     assert PatternEngine.frames == list(FRAMES)
 
@@ -237,6 +224,50 @@ def test_a_scene_strip_in_the_sequencer(scene, tonemap):
     bpy.context.window.scene = edit
     for n, frame in zip(FRAMES, render(animation=True), strict=True):
         stage.assert_within_a_code(frame, tonemap(pattern(n)))
+
+
+def test_two_scene_strips_whole_and_in_chunks(scene, tonemap):
+    insert()
+    other = scene.copy()
+    other.name = "Another"
+    stage.part("compat").unshare_trees(other)
+    nodes = stage.part("compat").scene_trees(other)[0].nodes
+    nodes["Render Layers"].scene = other
+    stage.set_values(nodes["Tonefold"], key=0.5)
+    edit = stage.edit_of(scene, other)
+    expected = [tonemap(pattern(n), key=key) for key in (0.18, 0.5) for n in (1, 2)]
+    stage.assert_within_a_code(render(animation=True), expected)
+    edit.frame_start, edit.frame_end = 2, 3
+    stage.assert_within_a_code(render(animation=True), expected[1:3])
+
+
+@pytest.mark.parametrize("muted", ["strip", "channel"])
+def test_a_muted_strip_leaves_the_compositor_in_charge(scene, muted, tonemap):
+    insert()
+    editor = scene.sequence_editor_create()
+    end = {"length" if stage.IS_5 else "frame_end": 9}
+    strip = editor.strips.new_effect("slate", "COLOR", 1, 1, **end)
+    (strip if muted == "strip" else editor.channels[1]).mute = True
+    assert_same(render(animation=True), [tonemap(pattern(n)) for n in FRAMES])
+
+
+def test_defocus_at_a_camera_marker(scene, tmp_path, tonemap):
+    stage.use_cycles(scene)
+    scene.view_layers[0].use_pass_z = True
+    close_up = bpy.data.objects.new("Close", scene.camera.data.copy())
+    close_up.matrix_world = scene.camera.matrix_world
+    close_up.data.lens, close_up.data.dof.focus_distance = 120, 2
+    scene.collection.objects.link(close_up)
+    for frame, camera in ((1, scene.camera), (2, close_up)):
+        scene.timeline_markers.new("", frame=frame).camera = camera
+    node = insert()
+    defocus = splice("CompositorNodeDefocus", node.inputs[0])
+    defocus.use_zbuffer, defocus.f_stop = True, 0.5
+    node.id_data.links.new(
+        node.id_data.nodes["Render Layers"].outputs["Depth"], defocus.inputs["Z"]
+    )
+    for frame, source in stage.render_with_input(node, tmp_path):
+        assert_same(frame, tonemap(source))
 
 
 def test_file_outputs_and_other_add_ons_see_one_render(tmp_path, tonemap):

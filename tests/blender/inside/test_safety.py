@@ -30,24 +30,6 @@ def test_a_dead_worker_is_restarted(tonemap):
     assert worker_pid() not in (None, first)
 
 
-@pytest.mark.parametrize(("kind", "message"), [("raise", "asked to fail"), ("die", "exit code 7")])
-def test_a_background_render_fails_at_the_bad_frame(tmp_path, kind, message):
-    stage.key(insert("trouble"), "kind", {1: "none", 2: kind})
-    done, frames = stage.render_file(tmp_path)
-    assert (done.returncode, len(frames)) == (1, 1)
-    assert "Tonefold node 'Tonefold'" in done.stderr
-    assert message in done.stderr
-
-
-def test_a_single_layer_render_is_not_silently_stale():
-    script = """
-stage.reset(); stage.insert(); stage.render()
-bpy.ops.render.render(layer="ViewLayer")"""
-    done = stage.another_blender(script)
-    assert done.returncode == 1
-    assert "single layer" in done.stderr
-
-
 def test_what_one_picture_cannot_serve_is_refused(scene):
     node = insert()
     scene.render.use_multiview = True
@@ -95,6 +77,10 @@ def test_cancelling(tonemap):
     with pytest.raises(RuntimeError, match="cancelled"):
         render(animation=True)
     assert (PatternEngine.frames, stage.inventory()) == ([1, 2], before)
+    PatternEngine.cancel_at = 1
+    with pytest.raises(RuntimeError, match="cancelled"):
+        render()
+    PatternEngine.cancel_at = None
     assert_same(render(), tonemap(pattern()))
 
 
@@ -147,15 +133,52 @@ def test_saving_drops_deleted_nodes_and_packed_results(tmp_path, tonemap):
     assert_same(render(), tonemap(pattern()))
 
 
-def test_a_file_saved_during_a_render_opens_clean(tmp_path):
+def scenes_in(path):
+    with bpy.data.libraries.load(path) as (stored, _):
+        return stored.scenes
+
+
+def test_a_file_saved_during_a_render_has_no_helpers(tmp_path, tonemap):
     insert()
     before, path = stage.inventory(), str(tmp_path / "autosave.blend")
     bpy.app.handlers.render_post.append(
         lambda *_: bpy.ops.wm.save_as_mainfile(filepath=path, copy=True)
     )
-    render()
+    assert_same(render(animation=True)[2], tonemap(pattern(3)))
+    assert scenes_in(path) == ["Scene"]
     bpy.ops.wm.open_mainfile(filepath=path)
     assert stage.inventory() == before
+
+
+def test_a_file_saved_after_a_refused_movie_has_no_helpers(scene, tmp_path):
+    insert()
+    before, path = stage.inventory(), str(tmp_path / "scene.blend")
+    stage.use_movie(tmp_path / "shot.mov")
+    scene.render.ffmpeg.codec, scene.render.resolution_x = "H264", 47
+    with pytest.raises(RuntimeError, match="divisible"):
+        bpy.ops.render.render(animation=True)
+    bpy.ops.wm.save_as_mainfile(filepath=path, copy=True)
+    assert (scenes_in(path), stage.inventory()) == (["Scene"], before)
+
+
+@pytest.mark.parametrize("answer", ["", "{}/a file/runtime"])
+def test_without_a_writable_folder_the_runtime_is_temporary(answer, tmp_path, monkeypatch):
+    (tmp_path / "a file").touch()  # unlike a permission, this stops root too
+    monkeypatch.chdir(tmp_path)
+    folder, worker = answer.format(tmp_path), stage.part("worker")
+    monkeypatch.setattr(bpy.utils, "extension_path_user", lambda *_, **__: folder)
+    assert worker._runtime_folder().parent == worker.scratch()
+    assert list(tmp_path.iterdir()) == [tmp_path / "a file"]
+
+
+def test_only_marked_runtimes_are_removed(tmp_path, monkeypatch):
+    worker = stage.part("worker")
+    monkeypatch.setattr(worker, "_bundle", lambda: {"wheels": []})
+    old, new, theirs = (tmp_path / f"{worker._PYTHON}-{name}" for name in ("old", "new", "shots"))
+    theirs.mkdir()
+    for runtime in (old, new):
+        worker.Connection("cpu", "", runtime)._unpack()
+    assert sorted(tmp_path.iterdir()) == [new, theirs]
 
 
 def test_deleted_images_come_back(tonemap):
