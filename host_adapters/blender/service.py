@@ -30,7 +30,9 @@ class BlenderService(Service):
         """Writes each output as Blender keeps pixels, and returns their width and height."""
         image = _input(source, working_space)
         preset = preset_of(operator, parameters)
-        scene = analysis.scene_for(shot, frame, preset, image, check_lighting) if shot else None
+        if shot:
+            analysis.check(shot, frame, preset, [image], check_lighting)
+        scene = analysis.load(shot).scene(frame) if shot else None
         for name, result in tonefold.outputs(image, targets, preset=preset, scene=scene).items():
             colour = np.atleast_3d(result)[..., :3]
             if name == "picture":

@@ -28,17 +28,18 @@ def _cached(path: str, state: object) -> shots.Shot:
     return shots.Shot.load(path)
 
 
-def scene_for(
+def check(
     path: str,
     frame: int,
     preset: tonefold.Preset,
-    image: tonefold.Image,
+    views: list[tonefold.Image],
     check_lighting: bool = True,
-) -> tonefold.Statistics:
-    """The statistics that the shot gives to `frame`, once it is known to be about `image`."""
+) -> None:
+    """Raises unless the analysis serves `preset` and that frame, given as all its views."""
     shot = load(path)
-    scene, stored = shot.scene(frame), shot.frames[frame]
-    measured = functools.cache(lambda: shots.measure(image, preset))
+    shot.scene(frame)  # raises if the frame is missing
+    stored = shot.frames[frame]
+    measured = functools.cache(lambda: shots.measure(views, preset))
     try:
         shot.check(preset)
     except tonefold.SettingsError as error:
@@ -53,7 +54,6 @@ def scene_for(
             f"{path}: frame {frame} was analysed with other lighting ({change:.1f} stops from "
             "this picture's); analyse the shot again"
         )
-    return scene
 
 
 def lighting_change(before: shots.Measurement, now: shots.Measurement) -> float:

@@ -69,17 +69,30 @@ class Service:
     ) -> Values:
         """Writes each output named in `targets`, the picture in the working space.
 
-        With `shot`, a file from `tonefold analyse` or `save_shot`, it gives the statistics. It is
-        an error if that was made for other settings or other lighting.
+        With `shot`, a file from `tonefold analyse` or `save_shot`, it gives the statistics. Call
+        `check_frame` first: `source` is one view, and an analysis is of all views together.
         """
         preset, image = preset_of(operator, parameters), pixels.load(source, working_space)
-        scene = analysis.scene_for(shot, frame, preset, image) if shot else None
+        scene = analysis.load(shot).scene(frame) if shot else None
         results = tonefold.outputs(image, targets, preset=preset, scene=scene)
         for name, result in results.items():
             if name == "picture" and working_space:
                 result[..., :3] = tonefold.convert(result[..., :3], target=working_space)
             pixels.store(targets[name], result, image)
         return {"shape": image.rgb.shape[:2]}
+
+    def check_frame(
+        self,
+        views: list[Picture],
+        shot: str,
+        frame: int,
+        operator: str,
+        parameters: Values,
+        working_space: str | None = None,
+    ) -> None:
+        """It is an error if `shot` was analysed with other settings or other lighting."""
+        images = [pixels.load(view, working_space) for view in views]
+        analysis.check(shot, frame, preset_of(operator, parameters), images)
 
     def measure(
         self,

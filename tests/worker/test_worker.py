@@ -55,46 +55,41 @@ def test_a_measured_shot_is_the_runners(worker, tmp_path):
 
 
 @pytest.fixture
-def tonemap_in_shot(worker, tmp_path):
-    """Analyses `scene()` for Ward, and gives a function that tone-maps pixels as that frame."""
+def check_frame(worker, tmp_path):
+    """Checks views against a shot of `scene()`: plain, with an animated setting, and in stereo."""
 
-    def picture(pixels):
-        return {"path": str(write_exr(tmp_path / "in.exr", pixels.astype("f4")))}
+    def pictures(views):
+        paths = (write_exr(tmp_path / f"{n}.exr", v.astype("f4")) for n, v in enumerate(views))
+        return [{"path": str(path)} for path in paths]
+
+    def look(angle):
+        return {"operator": "ward", "parameters": {"field_of_view": angle}}
 
     shot = str(tmp_path / "shot.json")
-    looks = [{"operator": "ward", "parameters": {"field_of_view": angle}} for angle in (60, 10)]
-    for frame, look in enumerate(looks):
-        worker.request("measure", views=[picture(scene())], frame=frame, first=not frame, **look)
-    worker.request("save_shot", path=shot, frames=2, **looks[0])
-
-    def ask(pixels, frame=0, look=0):
-        files = {
-            "source": picture(pixels),
-            "targets": {"picture": {"path": str(tmp_path / "o.exr")}},
-        }
-        return worker.request("tonemap", **files, **looks[look], shot=shot, frame=frame)["shape"]
-
-    return ask
+    frames = [([scene()], 60), ([scene()], 10), ([scene(), scene() * 16], 60)]
+    for n, (views, angle) in enumerate(frames):
+        worker.request("measure", views=pictures(views), frame=n, first=not n, **look(angle))
+    worker.request("save_shot", path=shot, frames=len(frames), **look(60))
+    return lambda *views, frame=0, angle=60: worker.request(
+        "check_frame", views=pictures(views), shot=shot, frame=frame, **look(angle)
+    )
 
 
-def test_an_analysis_serves_a_noisy_a_half_float_and_a_smaller_render(tonemap_in_shot):
-    noise = np.random.default_rng(1).gamma(8, 1 / 8, (72, 96, 1))
-    smaller = scene().reshape(36, 2, 48, 2, 3).mean(axis=(1, 3))
-    for pixels in (scene() * noise, scene().astype("f2"), smaller):
-        assert tonemap_in_shot(pixels) == list(pixels.shape[:2])
-
-
-def test_an_analysis_of_other_lighting_is_refused(tonemap_in_shot):
+def test_other_lighting_is_refused_but_not_noise_half_floats_or_another_size(check_frame):
+    check_frame(scene() * np.random.default_rng(1).gamma(8, 1 / 8, (72, 96, 1)))
+    check_frame(scene().astype("f2"))
+    check_frame(scene().reshape(36, 2, 48, 2, 3).mean(axis=(1, 3)))
+    check_frame(scene(), scene() * 16, frame=2)
     one_side = np.where(np.arange(96)[:, None] < 36, 3, 1)
     for pixels in (scene() * 1.6, scene() / 16, scene() * one_side, scene() * 0):
         with pytest.raises(WorkerError, match=r"shot\.json: frame 0 was analysed with other light"):
-            tonemap_in_shot(pixels)
+            check_frame(pixels)
 
 
-def test_other_settings_are_refused_unless_the_frame_was_measured_with_them(tonemap_in_shot):
+def test_other_settings_are_refused_unless_the_frame_was_measured_with_them(check_frame):
+    check_frame(scene(), frame=1, angle=10)
     with pytest.raises(WorkerError, match="made with field_of_view = 60"):
-        tonemap_in_shot(scene(), frame=0, look=1)
-    assert tonemap_in_shot(scene(), frame=1, look=1) == [72, 96]
+        check_frame(scene(), frame=0, angle=10)
 
 
 def test_presets_pass_through_with_zero_for_auto(worker, tmp_path):
