@@ -25,7 +25,8 @@ def remove_node(node: Any) -> None:
 
 def _references(addresses: set[int]) -> list[Any]:
     """The Python objects for those nodes and sockets, beginning with the outermost caller's."""
-    frames = [frame for frame, _ in traceback.walk_stack(sys._getframe())]
+    # Not this frame: the cycle would keep these long lists alive for the next search to walk.
+    frames = [frame for frame, _ in traceback.walk_stack(sys._getframe(1))]
     variables = [value for frame in reversed(frames) for value in frame.f_locals.values()]
     # The collector does not list Blender's objects, but it lists the containers that hold them.
     contained = gc.get_referents(*gc.get_objects())

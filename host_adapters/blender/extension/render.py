@@ -85,7 +85,7 @@ def _open(scene: Any) -> None:
         close()
     pending.drop()
     status.count_render()
-    _sessions.append(session := Session(scene))
+    _sessions.append(session := Session(scene, is_strip=bool(_sessions)))
     _attempt(session, session.open)
 
 
@@ -102,19 +102,18 @@ def _on_frame_start(*_: Any) -> None:
     """Blender copies the tree before `render_pre` in an animation, and after it in a still."""
     if not _sessions:
         return
-    session, is_strip = _sessions[-1], len(_sessions) > 1
+    session = _sessions[-1]
     _check_last_frame(session)
-    session.is_in_frame = True
-    session.frames_begun += 1
+    session.enter_frame()
 
     def begin() -> None:
-        if is_strip:  # always a still
+        if session.is_strip:  # always a still
             session.copy_tree()
         elif session.frames_begun == 1:  # it may be either
             session.require_unchanged_inputs()
-        session.begin_frame()
+        session.before_rendering()
 
-    if not is_strip:
+    if not session.is_strip:
         _step(session, session.copy_tree)
     handlers.after_the_others("render_pre", partial(_step, session, begin))
 

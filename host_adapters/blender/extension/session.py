@@ -31,7 +31,8 @@ _CHANGED_TOO_LATE = (
 class Session:
     """Nodes are known by their groups' ids, since a handler may remove a node at any time."""
 
-    def __init__(self, scene: Any) -> None:
+    def __init__(self, scene: Any, is_strip: bool) -> None:
+        self.is_strip = is_strip
         self.scene, self.hook_name, self.brake_name = scene, "", ""
         self.failure = ""  # why the render was stopped
         self.problem = ""  # becomes the failure if Blender is about to composite
@@ -70,6 +71,12 @@ class Session:
         if self.failure and self._files:
             self._files.set_aside()
 
+    def enter_frame(self) -> None:
+        self.is_in_frame = True
+        self.frames_begun += 1
+        if not self.failure:
+            self._files = None  # the frame before this one is good
+
     def copy_tree(self) -> None:
         """Call when Blender takes its own copy of the tree, so that both composite the same."""
         self._drop_capture()
@@ -89,10 +96,12 @@ class Session:
             if is_computed and self._captured_inputs.get(site.group_id) != site.input_key:
                 self._note(site.node.name, _CHANGED_IN_RENDER_PRE)
 
-    def begin_frame(self) -> None:
+    def before_rendering(self) -> None:
+        """Call when no other handler will run before the frame is rendered."""
         handlers.hide_helper_scenes()
         holds_good_frames = self.scene.render.is_movie_format and self.frames_begun > 1
-        self._files = None if holds_good_frames else FrameFiles(self.scene)
+        if not (self.is_strip or holds_good_frames):
+            self._files = FrameFiles(self.scene)
         self._is_composited = _is_composited(self.scene)
         if self.problem and self._is_composited:
             self.fail(self.problem)

@@ -39,6 +39,16 @@ def test_a_script_goes_on_and_a_retry_fills_the_gap(scene, tmp_path):
     assert (names_in(tmp_path), PatternEngine.frames) == (["1.exr", "2.exr", "3.exr"], [1, 2, 2, 3])
 
 
+def test_an_unforeseen_error_stops_the_render_and_keeps_the_frames(scene, tmp_path, monkeypatch):
+    insert()
+    scene.render.filepath = f"{tmp_path}/#"
+    session = stage.part("session")
+    bpy.app.handlers.render_post.append(lambda *_: monkeypatch.setattr(session, "Capture", None))
+    with pytest.raises(RuntimeError, match="TypeError"):
+        bpy.ops.render.render(animation=True)
+    assert names_in(tmp_path) == ["1.exr"]
+
+
 def test_a_failed_still_leaves_the_earlier_file(scene, tmp_path):
     failing_at(1)
     (tmp_path / "still.exr").write_text("earlier")
