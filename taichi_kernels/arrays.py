@@ -5,21 +5,22 @@ from typing import Any
 import numpy as np
 
 from .backend import on_cpu
-from .language import Vec3, ti
+from .language import ti
+from .memory import Numbers, Vectors
 
 Array = Any
 
 
 def plane(shape: tuple[int, ...]) -> Array:
-    return np.empty(shape[:2], np.float32) if on_cpu() else ti.ndarray(ti.f32, shape[:2])
+    return np.empty(shape[:2], np.float32) if on_cpu() else Numbers(ti.f32, shape[:2])
 
 
 def picture(shape: tuple[int, ...]) -> Array:
-    return np.empty((*shape[:2], 3), np.float32) if on_cpu() else ti.ndarray(Vec3, shape[:2])
+    return np.empty((*shape[:2], 3), np.float32) if on_cpu() else Vectors(3, ti.f32, shape[:2])
 
 
 def ints(count: int) -> Array:
-    return np.empty(count, np.int32) if on_cpu() else ti.ndarray(ti.i32, count)
+    return np.empty(count, np.int32) if on_cpu() else Numbers(ti.i32, (count,))
 
 
 def like(array: Array) -> Array:

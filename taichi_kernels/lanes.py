@@ -7,13 +7,14 @@ The conversions and `gather` also take single numbers, so that a GPU runs the sa
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .backend import on_cpu
 from .language import INDEX, inlined, subscript, ti, variable, vector
+from .tricks import whole_vectors
 
 WIDTH = 16
 _BYTES = 4 * WIDTH
@@ -29,15 +30,9 @@ def can_vectorise(pixels: int) -> bool:
     return on_cpu() and pixels >= WIDTH
 
 
-@contextlib.contextmanager
-def unsplit() -> Iterator[None]:
+def unsplit() -> contextlib.AbstractContextManager[None]:
     """Within this, an array of vectors is taken to be aligned: pass only floats and `groups`."""
-    config = ti.lang.impl.current_cfg()
-    was, config.real_matrix_scalarize = config.real_matrix_scalarize, False
-    try:
-        yield
-    finally:
-        config.real_matrix_scalarize = was
+    return whole_vectors(ti.lang.impl.current_cfg())
 
 
 def groups(count: int) -> np.ndarray:

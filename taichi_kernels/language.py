@@ -2,29 +2,30 @@
 
 import inspect
 import os
+import sys
 import warnings
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-os.environ["TI_SKIP_VERSION_CHECK"] = "ON"
+from . import tricks
+
+os.environ["TI_SKIP_VERSION_CHECK"] = "ON"  # or `ti.init` would use the network
 os.environ["ENABLE_TAICHI_HEADER_PRINT"] = "False"
+if sys.platform != "win32" and "HOME" not in os.environ:
+    # A farm may start a task without one, and importing Taichi then aborts the process.
+    _home = os.path.expanduser("~")
+    os.environ["HOME"] = _home if os.path.isabs(_home) else os.devnull
 
 with warnings.catch_warnings():
     # Python 3.12 and later warn of Taichi's docstrings where they have no compiled bytecode.
     warnings.simplefilter("ignore", SyntaxWarning)
     import taichi as ti
-
-# Left to the first kernel, `matrix_ops` would be imported outside `loading.quick_import`.
-from taichi.lang import impl, kernel_impl, matrix, matrix_ops  # noqa: F401
-from taichi.lang.ast.ast_transformer_utils import ASTTransformerContext
-
-from .loading import remember_sources, shorten_source_positions
+    from taichi.lang import impl, matrix
 
 # `loops.fill` keeps long vectors on purpose, and indexes them at run time rather than unrolling.
 warnings.filterwarnings("ignore", message="Taichi matrices/vectors with")
 
-shorten_source_positions(ASTTransformerContext)
-remember_sources(kernel_impl)
+tricks.shorten_source_positions(ti)
 
 __all__ = ["Mat3", "Vec2", "Vec3", "ti"]
 

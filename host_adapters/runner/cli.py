@@ -23,6 +23,8 @@ from . import (
     terminal,
 )
 
+_INTERRUPTED = 128 + signal.SIGINT  # the exit code that shells give
+
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -36,7 +38,7 @@ class _Commands(click.Group):
             ctx.exit(1)
         except KeyboardInterrupt:
             terminal.error("interrupted; the files written so far are complete")
-            ctx.exit(130)
+            ctx.exit(_INTERRUPTED)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -74,8 +76,9 @@ def main() -> None:
     # A farm stops a task with SIGTERM, which should clean up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     terminal.silence_libraries()
-    gc.freeze()
+    terminal.report_trouble()
+    gc.freeze()  # what was imported lives on, so garbage collection need not search it
     try:
         cli(prog_name="tonefold")
     finally:
-        gc.freeze()  # spares the last sweep over all that Taichi loaded
+        gc.freeze()  # nor all that Taichi loaded, when Python exits

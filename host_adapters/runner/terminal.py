@@ -1,10 +1,12 @@
 """What the commands print."""
 
 import contextlib
+import faulthandler
 import io
 import os
 import sys
 import time
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
@@ -12,6 +14,8 @@ import click
 
 T = TypeVar("T")
 _LOG_EVERY_SECONDS = 5
+_STDERR = 2
+_OPENEXR_WARNING = "Warning: Exception raised"
 
 
 class _Output(io.TextIOWrapper):
@@ -20,7 +24,7 @@ class _Output(io.TextIOWrapper):
     _dropping = False
 
     def write(self, text: str) -> int:
-        if isinstance(text, str) and (self._dropping or text.startswith("Warning: Exception rai")):
+        if isinstance(text, str) and (self._dropping or text.startswith(_OPENEXR_WARNING)):
             self._dropping = not text.endswith("\n")
             return len(text)
         return super().write(text)
@@ -36,10 +40,20 @@ def silence_libraries() -> None:
     lenient = {"errors": "backslashreplace", "line_buffering": True}
     sys.stdout = _Output(sys.stdout.buffer, sys.stdout.encoding, **lenient)  # type: ignore[arg-type]
     if sys.platform != "win32":  # where a console cannot be reopened without losing Unicode
-        kept = os.fdopen(os.dup(2), "wb")
+        kept = os.fdopen(os.dup(_STDERR), "wb")
         sys.stderr = io.TextIOWrapper(kept, sys.stderr.encoding, **lenient)  # type: ignore[arg-type]
         with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
+            os.dup2(nowhere.fileno(), _STDERR)
+
+
+def report_trouble() -> None:
+    """Prints Python's warnings as one line each, and a native crash with the place it came from.
+
+    Call it after `silence_libraries`, which would otherwise hide a crash too.
+    """
+    if sys.stderr is not None:
+        warnings.showwarning = lambda message, *_, **__: warn(str(message))
+        faulthandler.enable(sys.stderr, all_threads=False)
 
 
 def say(message: str) -> None:

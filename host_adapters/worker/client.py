@@ -10,7 +10,10 @@ import contextlib
 import json
 import os
 import queue
+import re
+import signal
 import subprocess
+import sys
 import tempfile
 import threading
 from typing import IO, Any, Callable, Sequence
@@ -24,6 +27,11 @@ _BOOT = (
 # A host points these at its own libraries, which break another interpreter.
 _HOST_VARIABLES = ("PYTHONHOME", "PYTHONPATH", "LD_LIBRARY_PATH", "LD_PRELOAD", "DYLD_LIBRARY_PATH")
 _POLL_SECONDS = 0.05
+_EXIT_SECONDS = 0.5  # an idle worker leaves at once, and saves its compiled kernels
+_LAST_LINES = 2  # a library's own message, and the name of the crash
+_BACKEND_WARNING = re.compile(r"BackendWarning: (.*\S)")
+# What faulthandler adds to a crash, after the line that names it.
+_CRASH_REPORT = re.compile(r"^(Current thread|Thread|Stack|Extension modules|  ).*", re.MULTILINE)
 
 
 class WorkerError(Exception):
@@ -35,13 +43,24 @@ class Cancelled(WorkerError):
 
 
 class _Died(WorkerError):
-    pass
+    def __init__(self, code: int, log: str) -> None:
+        # Nothing in the process raises SIGKILL or SIGTERM: those come from outside.
+        self.crashed = -code not in (signal.SIGTERM, getattr(signal, "SIGKILL", None))
+        last_words = [line.strip() for line in _CRASH_REPORT.sub("", log).splitlines()]
+        how = f"killed by signal {-code}" if code < 0 else f"exit code {code}"
+        said = ", ".join([how, *list(filter(None, last_words))[-_LAST_LINES:]])
+        super().__init__(f"the Tonefold worker stopped: {said}")
+
+
+def _print_warning(message: str) -> None:
+    print(f"Tonefold: {message}", file=sys.stderr, flush=True)
 
 
 class Worker:
     """One worker process, started on first use, kept warm, and restarted if it dies.
 
-    `paths` go first on its `sys.path`. It ends by itself when the host does.
+    `paths` go first on its `sys.path`. It ends by itself when the host does. `warn` is told
+    of trouble that a request survived, such as a crash or a GPU that failed.
     """
 
     def __init__(
@@ -51,9 +70,11 @@ class Worker:
         backend: str = "auto",
         environment: dict[str, str] | None = None,
         service: str = SERVICE,
+        warn: Callable[[str], None] = _print_warning,
     ) -> None:
-        self._command = [python, "-I", "-c", _BOOT, service, *paths]
+        self._command = [python, "-I", "-X", "faulthandler", "-c", _BOOT, service, *paths]
         self._environment = {"TONEFOLD_BACKEND": backend, **(environment or {})}
+        self._warn = warn
         self._lock = threading.Lock()
         self._process: subprocess.Popen[bytes] | None = None
 
@@ -74,7 +95,8 @@ class Worker:
         with self._lock:
             try:
                 reply = self._exchange(line, cancelled)
-            except _Died:
+            except _Died as death:
+                self._prepare_retry(death)
                 reply = self._exchange(line, cancelled)
         if "error" in reply:
             raise WorkerError(reply["error"])
@@ -88,16 +110,24 @@ class Worker:
         with contextlib.suppress(OSError):
             process.stdin.close()
         try:
-            process.wait(0.5)  # an idle worker leaves at once, and saves its compiled kernels
+            process.wait(_EXIT_SECONDS)
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
         self._log.close()
 
+    def _prepare_retry(self, death: _Died) -> None:
+        """A GPU's driver is the likeliest cause of a crash, so "auto" gives the GPU up."""
+        gives_up = self._environment["TONEFOLD_BACKEND"] == "auto" and death.crashed
+        if gives_up:
+            self._environment["TONEFOLD_BACKEND"] = "cpu"
+        self._warn(f"{death}; starting it again{' on the CPU' if gives_up else ''}")
+
     def _start(self) -> subprocess.Popen[bytes]:
         self.stop()
         environment = {k: v for k, v in os.environ.items() if k not in _HOST_VARIABLES}
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._log_read = 0
         try:
             process = subprocess.Popen(
                 self._command,
@@ -125,7 +155,9 @@ class Worker:
             if self._process is not process:
                 raise Cancelled("the worker was stopped")
             if not answer:
-                raise _Died(f"the Tonefold worker stopped: {self._last_words(process)}")
+                raise _Died(process.wait(), self._new_log())
+            for warning in _BACKEND_WARNING.findall(self._new_log()):
+                self._warn(warning)
         except BaseException:
             self.stop()  # its reply, if one comes, must not answer the next request
             raise
@@ -138,11 +170,15 @@ class Worker:
                 return self._replies.get(timeout=_POLL_SECONDS)
         raise Cancelled("cancelled")
 
-    def _last_words(self, process: subprocess.Popen[bytes]) -> str:
-        code = process.wait()
-        self._log.seek(0)
-        lines = self._log.read().decode(errors="replace").strip().splitlines()
-        return f"exit code {code}" + (f", {lines[-1].strip()}" if lines else "")
+    def _new_log(self) -> str:
+        """What the worker has printed since this was last asked."""
+        try:
+            self._log.seek(self._log_read)
+            printed = self._log.read()
+        except ValueError:  # another thread has stopped the worker
+            return ""
+        self._log_read += len(printed)
+        return printed.decode(errors="replace")
 
 
 def _relay(pipe: IO[bytes], replies: queue.Queue[bytes]) -> None:

@@ -1,70 +1,96 @@
+"""Choosing a back end, and sharing Taichi with the caller."""
+
 import os
+import types
 
 import numpy as np
 import pytest
 
 import tonefold
-from tests.reference.common import decode
-from tests.support import code_error, need, operators, process, scene, write_exr
-from tonefold import Preset, lightfield
+from tests.kernels.programs import FIND_GPU, RUNNER, printed, python
+from tests.support import scene
 from tonefold import taichi_kernels as kernels
-
-CASES = {
-    **{name: Preset(name) for name in operators()},
-    **{name: Preset.load(name) for name in tonefold.preset_names() if name.startswith("paper-")},
-    "dodged": Preset("reinhard", {"dodge_burn": True}),
-    **{z: Preset("schlick", {"zones": z}) for z in ("low-pass", "dazzle", "segmentation")},
-    **{f"by-{name}": Preset("reinhard", {"adaptation": name}) for name in tonefold.estimators()},
-}
+from tonefold._core import backend, trial_child, trials
 
 
-FIELDS = [f"{d} {m}" for d in lightfield.display_names() for m in ("accumulative", "brute-force")]
-OTHERS = ["alpha", "p3", "groups", "correlates", "codes", "dither", "sphere", "pillars"]
+@pytest.fixture
+def gpu(monkeypatch, tmp_path):
+    """A Vulkan GPU whose trials give `verdict`. `choice()` is what a new process would take."""
+    gpu = types.SimpleNamespace(is_hardware=True, driver=1, verdict=trials.PASSED, trials=0)
+
+    def verdict(name):
+        gpu.trials += 1
+        return gpu.verdict
+
+    def choice():
+        monkeypatch.setattr(backend, "_state", backend._State())
+        return tonefold.backend_status()["auto"]
+
+    device = kernels.vulkan.Device
+    monkeypatch.setenv("TONEFOLD_CACHE", str(tmp_path))
+    monkeypatch.setattr(
+        kernels.vulkan, "devices", lambda: [device("x", gpu.is_hardware, gpu.driver)]
+    )
+    monkeypatch.setattr(kernels.cuda, "description", lambda: None)
+    monkeypatch.setattr(kernels.backend, "_LINUX_GPU_FILES", [os.devnull])
+    monkeypatch.setattr(kernels.backend, "sys", types.SimpleNamespace(platform="linux"))
+    monkeypatch.setattr(trials, "_verdict", verdict)
+    gpu.choice = choice
+    return gpu
 
 
-def light_field(name, method):
-    display = lightfield.load_display(name)
-    images = [scene(18, 32, seed) for seed in range(display.image_count)]
-    mapped = lightfield.tonemap(lightfield.estimate(display, images, method), images)
-    return lightfield.view(display, mapped, 0.1)
+def test_auto_never_takes_software_vulkan(gpu):
+    gpu.is_hardware = False
+    assert (gpu.choice(), gpu.trials) == ("cpu", 0)
 
 
-def traced(name):
-    rgb = kernels.raytracer.render(name, np.full((1, 64), 0.3), 36, (0.645, 0.36), 2.0)
-    return rgb / (1 + rgb)
+def test_a_trial_is_held_once_for_each_driver_and_version(gpu, monkeypatch):
+    assert (gpu.choice(), gpu.choice(), gpu.trials) == ("vulkan", "vulkan", 1)
+    gpu.driver = 2
+    assert (gpu.choice(), gpu.trials) == ("vulkan", 2)
+    monkeypatch.setattr(tonefold, "__version__", "99")
+    assert (gpu.choice(), gpu.trials) == ("vulkan", 3)
 
 
-def results():
-    rgb = scene(190, 250)
-    rgb[3, 4], rgb[90, 9, 1], rgb[50:60, 50:60] = np.nan, np.inf, 0
-    rgba = np.dstack([rgb, np.linspace(0, 1, 250) * np.ones((190, 1))])
-    shown = {name: tonefold.tonemap(rgb, preset=preset) for name, preset in CASES.items()}
-    shown |= {name: light_field(*name.split()) for name in FIELDS}
-    return shown | {
-        "alpha": tonefold.tonemap(rgba),
-        "p3": tonefold.tonemap(rgb, display="Display P3"),
-        "groups": tonefold.tonemap(rgb, "yee", output="groups"),
-        "correlates": tonefold.tonemap(rgb, "icam", output="correlates")[..., :2],
-        **{name: traced(name) for name in ("sphere", "pillars")},
-        "codes": decode(tonefold.encode(shown["reinhard"]) / 255),
-        "dither": decode(kernels.encode.encode(shown["reinhard"], None, 16, True) / 65535),
-    }
+def test_a_failed_trial_warns_once_and_is_held_again_a_day_later(gpu, tmp_path, recwarn):
+    gpu.verdict = "it crashed"
+    assert (gpu.choice(), gpu.choice(), gpu.trials) == ("cpu", "cpu", 1)
+    (warning,) = recwarn
+    assert "vulkan back end failed its trial and is not used: it crashed" in str(warning.message)
+    gpu.verdict = trials.PASSED
+    os.utime(next(tmp_path.rglob("trial-*")), (0, 0))
+    assert gpu.choice() == "vulkan"
 
 
-@pytest.fixture(scope="module")
-def on_both():
-    need(tonefold.backend_status()["vulkan"], "a Vulkan driver, such as mesa-vulkan-drivers")
-    on_cpu = results()
-    try:
-        assert tonefold.use_backend("vulkan") == kernels.backend.running() == "vulkan"
-        return on_cpu, results()
-    finally:
-        tonefold.use_backend("cpu")
+def test_doctor_tries_afresh_and_says_what_run_will_do(gpu, command, monkeypatch):
+    monkeypatch.delenv("TONEFOLD_BACKEND")
+    assert gpu.choice() == "vulkan"
+    assert "run` will use vulkan, chosen by auto" in command("doctor")
+    gpu.verdict = "it crashed"
+    said = command("doctor", code=1)
+    assert "FAILS: x (driver 0x1): it crashed" in said
+    assert "run` will use cpu, chosen by auto" in said
+    gpu.verdict = trials.PASSED
+    monkeypatch.setenv("TONEFOLD_BACKEND", "metal")
+    assert "run` will fail: metal, named in TONEFOLD_BACKEND" in command("doctor", code=1)
 
 
-@pytest.mark.parametrize("case", [*CASES, *FIELDS, *OTHERS])
-def test_vulkan_agrees_with_the_cpu(on_both, case):
-    assert code_error(on_both[0][case], on_both[1][case]) < 1.001
+def test_a_sound_gpu_passes_its_trial(vulkan):
+    assert trials._verdict("vulkan") == trials.PASSED
+
+
+def test_a_gpu_that_gives_another_picture_fails_its_trial(monkeypatch):
+    monkeypatch.setattr(trial_child, "_codes", lambda name: np.array([9, 9 + 2 * (name != "cpu")]))
+    assert trial_child._verdict("cuda") == "it is 2 codes off the CPU's picture"
+
+
+@pytest.mark.parametrize(("fault", "why"), [("", ""), ("crash", "it crashed (Segmentation fault)")])
+def test_auto_survives_a_gpu_that_computes_nothing_or_crashes(standin_cuda, fault, why):
+    name = os.urandom(8).hex()  # a device that has had no trial
+    code = FIND_GPU + "print(tonefold.use_backend('auto'), tonefold.use_backend('auto'))"
+    done = python(code, STANDIN_FAULT=fault, STANDIN_NAME=name, **standin_cuda)
+    assert done.stdout == "cpu cpu\n"
+    assert done.stderr.count(f"cuda back end failed its trial and is not used: {why}") == 1
 
 
 def test_a_missing_back_end_is_an_error_and_the_running_one_stays():
@@ -74,31 +100,46 @@ def test_a_missing_back_end_is_an_error_and_the_running_one_stays():
     assert kernels.backend.running() == "cpu"
 
 
-@pytest.mark.parametrize(("is_hardware", "chosen"), [(False, "cpu"), (True, "vulkan")])
-def test_auto_takes_vulkan_only_on_a_real_gpu(monkeypatch, is_hardware, chosen):
-    monkeypatch.setattr(
-        kernels.vulkan, "devices", lambda: [kernels.vulkan.Device("x", is_hardware)]
-    )
-    monkeypatch.setattr(kernels.backend, "is_available", lambda name: name in ("cpu", "vulkan"))
-    monkeypatch.setattr(kernels.backend, "_GPU_DEVICES", [os.devnull])
-    assert kernels.backend.best() == chosen
+def test_taichis_variables_do_not_override_the_start(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    variables = {"TI_ARCH": "metal", "TI_DEFAULT_FP": 64, "TI_DEFAULT_IP": 64, "TI_DEBUG": 1}
+    printed(RUNNER, "demo", "--backend", "cpu", **variables)
+    assert (tmp_path / "tonefold-demo/room.png").exists()
 
 
-def test_ti_arch_does_not_override_the_back_end(tmp_path):
-    done = process("demo", "--backend", "cpu", cwd=tmp_path, env={**os.environ, "TI_ARCH": "metal"})
-    assert (done.returncode, done.stderr) == (0, "")
+def test_a_callers_own_options_are_refused_by_name():
+    options = ["default_fp=ti.f64", "default_ip=ti.i64", "debug=True", "check_out_of_bound=True"]
+    code = """
+import sys, tonefold
+from tonefold.taichi_kernels.language import ti
+for option in sys.argv[1:]:
+    eval(f"ti.init(ti.cpu, offline_cache=False, {option})")
+    try:
+        tonefold.tonemap([[1, 2]])
+    except tonefold.BackendError as error:
+        print(error)
+"""
+    said = printed(code, *options)
+    assert [
+        option for option in options if f"cannot run after ti.init({option})" in said
+    ] == options
 
 
-def test_a_run_leaves_its_compiled_kernels_in_the_cache(tmp_path):
-    source, cache = write_exr(tmp_path / "a.exr", scene()), tmp_path / "cache"
-    process("info", source, env={**os.environ, "TONEFOLD_CACHE": str(cache)}, check=True)
-    assert list(cache.glob("*.tic"))
+def test_the_tricks_are_skipped_where_taichi_differs():
+    unknown = types.SimpleNamespace()
+    kernels.tricks.shorten_source_positions(unknown)
+    with kernels.tricks.whole_vectors(unknown):
+        assert vars(unknown) == {}
 
 
-def test_a_stale_cache_lock_is_cleared(tmp_path, monkeypatch):
-    monkeypatch.setenv("TONEFOLD_CACHE", str(tmp_path))
-    for name in ("stale", "fresh"):
-        (tmp_path / f"{name}.lock").touch()
-    os.utime(tmp_path / "stale.lock", (0, 0))
-    kernels.backend._kernel_cache()
-    assert [path.name for path in tmp_path.iterdir()] == ["fresh.lock"]
+def test_the_picture_is_the_same_without_the_tricks(tmp_path):
+    code = """
+import contextlib, sys, numpy as np, tonefold
+from tonefold.taichi_kernels import tricks
+tricks.shorten_source_positions = lambda _: None
+tricks.whole_vectors = contextlib.nullcontext
+np.save(sys.argv[1], tonefold.tonemap(np.load(sys.argv[1]), "reinhard"))
+"""
+    np.save(file := tmp_path / "a.npy", scene())
+    printed(code, file, TONEFOLD_CACHE=os.devnull)
+    assert np.allclose(np.load(file), tonefold.tonemap(scene(), "reinhard"), atol=1e-5)

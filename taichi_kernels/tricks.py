@@ -1,0 +1,41 @@
+"""The two changes that Tonefold makes to Taichi's workings. docs/backends.md has what they save.
+
+Each affects only Tonefold's kernels, and is skipped where Taichi differs, which costs only time.
+"""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from typing import Any
+
+_OUR_FOLDER = os.path.dirname(__file__) + os.sep
+
+
+def shorten_source_positions(taichi: Any) -> None:
+    """Taichi formats a source excerpt for every syntax node. Our kernels get a line number."""
+    try:
+        context = taichi.lang.ast.ast_transformer_utils.ASTTransformerContext
+        with_excerpt = context.get_pos_info
+    except AttributeError:
+        return
+
+    def position(self: Any, node: Any) -> str:
+        with contextlib.suppress(AttributeError):
+            if self.file.startswith(_OUR_FOLDER):
+                return f'File "{self.file}", line {node.lineno + self.lineno_offset}:\n'
+        return str(with_excerpt(self, node))
+
+    context.get_pos_info = position
+
+
+@contextlib.contextmanager
+def whole_vectors(config: Any) -> Iterator[None]:
+    """Kernels compiled within this keep their vectors, which Taichi would split into numbers."""
+    if not getattr(config, "real_matrix_scalarize", False):
+        yield
+        return
+    config.real_matrix_scalarize = False
+    try:
+        yield
+    finally:
+        config.real_matrix_scalarize = True

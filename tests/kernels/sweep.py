@@ -1,0 +1,155 @@
+"""Work that reaches every kernel, found from the registered operators, presets and estimators.
+
+As a program, it does that work on Vulkan, and gives CUDA each kernel that Vulkan was given. The
+stand-in driver computes nothing, so the work itself would not get far on it.
+"""
+
+import contextlib
+import functools
+import importlib
+import pickle
+import pkgutil
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import tonefold
+from tests.support import operators, scene
+from tonefold import Preset, lightfield
+from tonefold import taichi_kernels as kernels
+from tonefold._core.backend import with_kernels
+
+
+def picture(height, width):
+    rgb = scene(height, width)
+    rgb[3, 4], rgb[19, 9, 1], rgb[20:30, 20:30] = np.nan, np.inf, 0
+    return rgb
+
+
+def other_values(parameter):
+    if parameter.choices or parameter.type is bool:
+        return [v for v in parameter.choices or (False, True) if v != parameter.default]
+    if parameter.type is float and parameter.range and not parameter.auto:
+        low, high = parameter.range  # a stage is often skipped at its default, so leave that
+        towards = high if parameter.default < high else low
+        return [parameter.default + np.clip((towards - parameter.default) / 4, -0.25, 0.25)]
+    return []
+
+
+def variations():
+    """Each operator with each setting changed. A setting that operators share is changed once."""
+    seen = []
+    for operator in operators():
+        for parameter in tonefold.parameters(operator):
+            if (parameter.name, parameter.help) not in seen:
+                seen.append((parameter.name, parameter.help))
+                when = {parameter.when[0]: parameter.when[1][0]} if parameter.when else {}
+                for value in other_values(parameter):
+                    with contextlib.suppress(tonefold.SettingsError):  # it needs another setting
+                        preset = Preset(operator, {**when, parameter.name: value})
+                        yield f"{operator} {parameter.name}={value}", preset
+
+
+def light_field(name, method):
+    display = lightfield.load_display(name)
+    images = [scene(18, 32, seed) for seed in range(display.image_count)]
+    mapped = lightfield.tonemap(lightfield.estimate(display, images, method), images)
+    return lightfield.view(display, mapped, 0.1)
+
+
+def traced(name):
+    eyes = np.full((1, 64), 0.3)
+    rgb = with_kernels(lambda: kernels.raytracer.render(name, eyes, 36, (0.645, 0.36), 2.0))
+    return rgb / (1 + rgb)
+
+
+def written(light, **how):
+    with tempfile.TemporaryDirectory() as folder:
+        tonefold.write(path := Path(folder, "a.png"), light, **how)
+        return tonefold.read(path).rgb
+
+
+def results():
+    """Display-linear pictures by name."""
+    large, small = picture(190, 250), picture(40, 56)
+    rgba = np.dstack([small, np.linspace(0, 1, 56) * np.ones((40, 1))])
+    shown = {name: tonefold.tonemap(large, name) for name in operators()}
+    shown |= {f"{name} with alpha": tonefold.tonemap(rgba, name) for name in operators()}
+    shown |= {f"preset {n}": tonefold.tonemap(large, preset=n) for n in tonefold.preset_names()}
+    for name in tonefold.estimators():
+        shown[f"by {name}"] = tonefold.tonemap(large, "reinhard", adaptation=name)
+    for name, preset in variations():
+        with contextlib.suppress(tonefold.SettingsError):
+            shown[name] = tonefold.tonemap(small, preset=preset)
+    for name in operators():
+        for output, pixels in tonefold.outputs(
+            small, tonefold.output_names(Preset(name)), preset=Preset(name)
+        ).items():
+            # An output need not be light, and a hue is an angle, which is arbitrary for a grey.
+            pixels = np.abs(pixels[..., :2] if output == "correlates" else pixels)
+            shown[f"{name} output {output}"] = pixels / (1 + pixels)
+    for name in lightfield.display_names():
+        shown |= {f"{name} {m}": light_field(name, m) for m in ("accumulative", "brute-force")}
+    return shown | {
+        "P3": tonefold.tonemap(small, display="Display P3"),
+        **{name: traced(name) for name in ("sphere", "pillars")},
+        "8 bits": written(shown["reinhard"]),
+        "16 bits": written(shown["reinhard"], depth=16, dither=True),
+    }
+
+
+@functools.cache
+def every_kernel():
+    """Taichi's object for each `@ti.kernel` in the project, by its full name."""
+    found = {}
+    for package in map(importlib.import_module, ("tonefold.taichi_kernels", "tonefold.plugins")):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            for value in vars(importlib.import_module(module.name)).values():
+                if "_is_wrapped_kernel" in getattr(value, "__dict__", ()):
+                    found[f"{value.__module__}.{value.__name__}"] = value._primal
+    return found
+
+
+def reached():
+    """The kernels that have been called since the back end started."""
+    return {name for name, kernel in every_kernel().items() if kernel.compiled_kernels}
+
+
+def record_calls():
+    """Notes the first call of each compiled form of each kernel, as a function that repeats it."""
+    calls = {}
+
+    def stand_for(argument):
+        if not isinstance(argument, kernels.language.ti.Ndarray):
+            return lambda: argument
+        return functools.partial(
+            type(argument), *argument.element_shape, argument.dtype, argument.shape
+        )
+
+    def recording(kernel, launch, compiled, *arguments):
+        makers = [stand_for(argument) for argument in arguments]
+        calls.setdefault(compiled, lambda: kernel(*(make() for make in makers)))
+        return launch(compiled, *arguments)
+
+    for kernel in every_kernel().values():
+        kernel.launch_kernel = functools.partial(recording, kernel, kernel.launch_kernel)
+    return calls
+
+
+def main(report):
+    tonefold.use_backend("vulkan")
+    calls = record_calls()
+    found = {"pictures": results(), "vulkan": reached()}
+    repeats = list(calls.values())
+    calls.clear()
+    tonefold.use_backend("cuda")
+    for repeat in repeats:
+        with_kernels(repeat)
+    calls.clear()
+    Path(report).write_bytes(pickle.dumps(found | {"cuda": reached()}))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

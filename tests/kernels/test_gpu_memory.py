@@ -1,0 +1,57 @@
+"""A GPU's memory stays flat over a shot."""
+
+import sys
+
+from tests.kernels.programs import printed
+from tests.support import need
+
+# Garbage collection is off, so that an array in a reference cycle shows as the leak that it is.
+SHOT = """
+import gc, sys, numpy as np, tonefold
+tonefold.use_backend(sys.argv[1])
+gc.disable()
+frame = np.random.default_rng(0).uniform(0.1, 9, (270, 480, 3)).astype(np.float32)
+
+def growth_in_frames(used, work, frames):
+    for _ in range(5):
+        work()
+    before = used()
+    for _ in range(frames):
+        work()
+    return (used() - before) / frame.nbytes
+"""
+
+
+def test_vulkan_memory_is_flat_over_200_frames(vulkan):
+    need(sys.platform == "linux", "Linux")
+    code = """
+import resource
+def resident():
+    gc.collect()  # of Taichi's own small cycles
+    return int(open("/proc/self/statm").read().split()[1]) * resource.getpagesize()
+print(growth_in_frames(resident, lambda: tonefold.tonemap(frame, "reinhard"), 200))
+"""
+    assert float(printed(SHOT + code, "vulkan")) < 20  # a leak of one plane a frame makes 67
+
+
+def test_cuda_gets_every_byte_back(standin_cuda):
+    code = """
+import ctypes
+allocated = ctypes.CDLL("libcuda.so").standin_allocated_bytes
+allocated.restype = ctypes.c_size_t
+print(growth_in_frames(allocated, lambda: tonefold.encode(tonefold.tonemap(frame, "reinhard")), 20))
+"""
+    assert float(printed(SHOT + code, "cuda", **standin_cuda)) == 0
+
+
+def test_an_array_may_outlive_its_back_end(vulkan):
+    code = """
+from tonefold.taichi_kernels import arrays
+old = [arrays.upload(frame) for _ in range(8)]
+tonefold.use_backend("cpu"), tonefold.use_backend("vulkan")
+new = [arrays.upload(frame) for _ in range(8)]
+del old
+arrays.plane((1, 1))
+print(all(np.array_equal(arrays.download(array), frame) for array in new))
+"""
+    assert printed(SHOT + code, "vulkan") == "True"
