@@ -16,7 +16,8 @@ from pathlib import Path
 import numpy as np
 
 import tonefold
-from tests.support import operators, scene
+from tests.reference.common import decode
+from tests.support import operators, read_png, scene
 from tonefold import Preset, lightfield
 from tonefold import taichi_kernels as kernels
 from tonefold._core.backend import with_kernels
@@ -65,10 +66,10 @@ def traced(name):
     return rgb / (1 + rgb)
 
 
-def written(light, **how):
+def written(light, depth, dither):
     with tempfile.TemporaryDirectory() as folder:
-        tonefold.write(path := Path(folder, "a.png"), light, **how)
-        return tonefold.read(path).rgb
+        tonefold.write(path := Path(folder, "a.png"), light, depth=depth, dither=dither)
+        return decode(read_png(path) / (2**depth - 1))
 
 
 def results():
@@ -95,7 +96,7 @@ def results():
     return shown | {
         "P3": tonefold.tonemap(small, display="Display P3"),
         **{name: traced(name) for name in ("sphere", "pillars")},
-        "8 bits": written(shown["reinhard"]),
+        "8 bits": written(shown["reinhard"], depth=8, dither=False),
         "16 bits": written(shown["reinhard"], depth=16, dither=True),
     }
 
