@@ -18,7 +18,7 @@ import numpy as np
 import tonefold
 from tests.reference.common import decode
 from tests.support import operators, read_png, scene
-from tonefold import Preset, lightfield
+from tonefold import Preset, filters, lightfield
 from tonefold import taichi_kernels as kernels
 from tonefold._core.backend import with_kernels
 
@@ -72,6 +72,16 @@ def written(light, depth, dither):
         return decode(read_png(path) / (2**depth - 1))
 
 
+def filtered():
+    """The public filters, which no built-in operator need call."""
+    plane = np.random.default_rng(0).uniform(0.1, 0.9, (90, 130))
+    return {
+        **{f"blur {size}": filters.blur(plane, size) for size in (0.01, 0.3)},
+        "bilateral": filters.bilateral(plane, 0.05, 0.2),
+        "pyramid": filters.collapse(filters.laplacian_pyramid(plane)),
+    }
+
+
 def results():
     """Display-linear pictures by name."""
     large, small = picture(190, 250), picture(40, 56)
@@ -94,6 +104,7 @@ def results():
     for name in lightfield.display_names():
         shown |= {f"{name} {m}": light_field(name, m) for m in ("accumulative", "brute-force")}
     return shown | {
+        **filtered(),
         "P3": tonefold.tonemap(small, display="Display P3"),
         **{name: traced(name) for name in ("sphere", "pillars")},
         "8 bits": written(shown["reinhard"], depth=8, dither=False),
