@@ -7,7 +7,7 @@ from ._shared import limits
 
 # The automatic window is Yee and Pattanaik's 33 pixels in a picture of 768.
 _WINDOW_SHARE = 33 / 768
-_BILATERAL_SIDE = 320
+_BILATERAL_SCALE = {"side": 320, "samples": 2.5, "blur": 0.35, "window": 2.7}
 
 
 class Box(Estimator):
@@ -75,11 +75,10 @@ class Bilateral(Estimator):
     )
 
     def estimate(self, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
-        small = kernels.guided.small_stops(
-            frame.device_luminance, _BILATERAL_SIDE, *limits(statistics)
-        )
-        mean = kernels.guided.bilateral(small, settings["reach"], settings["edge"])
-        return kernels.guided.enlarged(mean, small, frame.device_luminance, *limits(statistics))
+        scale = kernels.guided.Scale(**_BILATERAL_SCALE)
+        small = kernels.guided.small_copy(frame.device_luminance, scale, limits(statistics))
+        mean = kernels.guided.bilateral(small.stops, settings["reach"], settings["edge"])
+        return kernels.guided.enlarged(mean, small)
 
 
 @hookimpl

@@ -9,8 +9,10 @@ from ._shared import MID_GREY, ROLLOFF, SHADOW_FADE, calmed, limits, rolled_off
 
 _THRESHOLDS = {"k1": 0.06, "k2": 0.10, "k3": 0.16}
 _WEIGHTS = {"fine_weight": 1.0, "middle_weight": 1.0, "coarse_weight": 0.9}
-# The automatic base weight fits the scene into this many stops.
-_BASE_STOPS = 7
+# The automatic base weight fits the scene into this many stops, but is never below the least.
+_BASE_STOPS, _LEAST_BASE_WEIGHT = 7, 0.5
+# The diffusion works between neighbouring samples, so more of them would change the look.
+_SCALE = {"samples": 1, "blur": 0.7, "window": 3.5}
 
 
 class Lcis(Operator):
@@ -30,7 +32,13 @@ class Lcis(Operator):
         ),
         Parameter("timesteps", int, 100, "Steps of diffusion for each K.", range=(1, 1000)),
         *(
-            Parameter(name, float, weight, f"Contrast of the {name[:-7]} detail.", range=(0, 2))
+            Parameter(
+                name,
+                float,
+                weight,
+                f"Contrast of the {name.removesuffix('_weight')} detail.",
+                range=(0, 2),
+            )
             for name, weight in _WEIGHTS.items()
         ),
         Parameter(
@@ -53,28 +61,25 @@ class Lcis(Operator):
     )
 
     def apply(self, frame: Frame, statistics: Statistics, settings: Settings) -> Tones:
-        level, low, high = limits(statistics)
-        small = kernels.guided.small_stops(
-            frame.device_luminance, settings["working_size"], level, low, high
-        )
+        scale = kernels.guided.Scale(settings["working_size"], **_SCALE)
+        small = kernels.guided.small_copy(frame.device_luminance, scale, limits(statistics))
         base = settings["base_weight"]
         if base == "auto":
-            base = max(_BASE_STOPS / max(statistics.stops, _BASE_STOPS), 0.5)
+            base = max(_BASE_STOPS / max(statistics.stops, _BASE_STOPS), _LEAST_BASE_WEIGHT)
         simpler = (
-            kernels.lcis.simplified(small, settings[k], settings["timesteps"]) for k in _THRESHOLDS
+            kernels.lcis.simplified(small.stops, settings[k], settings["timesteps"])
+            for k in _THRESHOLDS
         )
         # The weighted details and base, written as the stops to take away from the scene.
         weights = [1, *(settings[name] for name in _WEIGHTS), base]
         drops = [a - b for a, b in itertools.pairwise(weights)]
         removed = kernels.planes.weighted_sum(
-            (small, *simpler), drops, base * statistics.anchor_stops
+            (small.stops, *simpler), drops, base * statistics.anchor_stops
         )
-        if small.shape[:2] == frame.shape:
-            divisor = kernels.planes.from_stops(removed, level)
+        if small.stops.shape == frame.shape:
+            divisor = kernels.planes.from_stops(removed, statistics.level)
         else:
-            divisor = kernels.guided.enlarged(
-                removed, small, frame.device_luminance, level, low, high
-            )
+            divisor = kernels.guided.enlarged(removed, small)
         tones = kernels.planes.quotient(
             frame.device_luminance, divisor, MID_GREY * 2.0 ** settings["exposure"]
         )

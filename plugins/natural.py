@@ -1,4 +1,4 @@
-"""Tonefold's default: local adaptation, gentle detail, and a curve that sets itself.
+"""For photographs: local adaptation, gentle detail, and a curve that sets itself.
 
 It aims where the viewers of Drago and others put their ideal: high detail, moderate contrast, the
 right brightness, nothing burnt around lights and nothing lost in shadows.
@@ -24,17 +24,36 @@ from tonefold import taichi_kernels as kernels
 
 from ._shared import MID_GREY, SHADOW_FADE, limits, plain_white
 
-# Stops on the display: of the picture's tones about their mean, and between nearby samples.
-_SPREAD, _TEXTURE = 2.3, 0.6
+# Automatic contrast and detail aim at these stops on the display: the deviation of the picture's
+# tones, and the mean step between nearby samples.
+_WANTED_SPREAD, _WANTED_TEXTURE = 2.3, 0.6
 _MOST_CONTRAST, _MOST_DETAIL = 1.9, 4.0
-_BRIGHTNESS = 0.455
-# The brightness of a subject in the dark, lower the further it stands above its surroundings.
-_LOW_KEY_BIAS, _LOW_KEY_BRIGHTNESS = (1.0, 2.2), (0.35, 0.32)
-# The brightness of a night whose average is so many stops from mid-grey.
-_NIGHT_STOPS, _NIGHT_BRIGHTNESS = (-5, -2.2, -0.8), (0.22, 0.31, _BRIGHTNESS)
+# Only part of a step is detail, so the gain must grow faster than the texture that is missing.
+_DETAIL_POWER = 1.5
+# A step of more stops is an edge, and counts as no more texture than this.
+_LARGEST_STEP = 1.5
+_TINY_STOPS = 1e-3  # keeps the measures of a flat scene above 0
+
+_DAY_BRIGHTNESS = 0.455
+# The brightness of a subject in the dark, by the stops from the scene's level up to its anchor.
+_LOW_KEY_STOPS, _LOW_KEY_BRIGHTNESS = (1.0, 2.2), (0.35, 0.32)
+# The brightness of a night, by the stops from mid-grey to its anchor.
+_NIGHT_STOPS, _NIGHT_BRIGHTNESS = (-5, -2.2, -0.8), (0.22, 0.31, _DAY_BRIGHTNESS)
+_GAMMA = 2.2  # near enough to sRGB for a mean
+
+# Signs of a kind of scene. Each is the stops at which it is absent, and at which it is certain.
+_MEDIAN_BELOW_AVERAGE = (0.6, 0.95)
+_LAMPS_ABOVE_THE_REST = (2.5, 5)
+_LIGHTS_BEYOND_SHADOWS = (2, 3.5)
+_NO_LIT_SUBJECT = (0.95, 0.5)  # from the level up to the anchor
+
 # As shares of the anchor: where adaptation stops following shadows, and where detail is noise.
 _DEEPEST_ADAPTATION, _NOISE_FLOOR = 1 / 10, 1 / 24
+# The ranks, from 0 to 1, at which the adapted scene is recorded.
 _RANKS = (np.arange(64) + 0.5) / 64
+# The stops from the curve's middle at which the adapted median is tried.
+_TRIED_SHIFTS = np.linspace(-16, 8, 193)
+_FINITE_STOPS = 99  # 2 to this power does not overflow at any contrast
 
 
 def _automatic(name: str, help_text: str, low: float, high: float) -> Parameter:
@@ -43,7 +62,7 @@ def _automatic(name: str, help_text: str, low: float, high: float) -> Parameter:
 
 class Natural(AdaptiveOperator):
     name = "natural"
-    summary = "The default: high detail, moderate contrast and the right brightness, by itself."
+    summary = "For photographs: high detail, moderate contrast and the right brightness, by itself."
     on_device = True
     analysed_with = ("adaptation", "locality")
     extras = (Extra("low key", "verdict"), Extra("night", "verdict"))
@@ -64,7 +83,7 @@ class Natural(AdaptiveOperator):
         ),
         _automatic(
             "detail",
-            "Multiplies fine contrast; 1 leaves it. Auto raises it in a smooth scene.",
+            "Multiplies fine contrast; 1 leaves it. Auto raises faint texture, and spares skies.",
             1,
             4,
         ),
@@ -86,10 +105,10 @@ class Natural(AdaptiveOperator):
         )
         adapted = np.sort(np.log2(scene / (adaptation + _DEEPEST_ADAPTATION * statistics.anchor)))
         steps = np.diff(np.log2(scene.clip(_NOISE_FLOOR * statistics.anchor)), prepend=np.nan)
-        texture = np.nan_to_num(abs(steps)).clip(max=1.5).mean()
+        texture = np.nan_to_num(abs(steps)).clip(max=_LARGEST_STEP).mean()
         return {
             **kind,
-            "texture": np.log2(texture + 1e-3),
+            "texture": np.log2(texture + _TINY_STOPS),
             "adapted": adapted[(_RANKS * len(adapted)).astype(int)],
         }
 
@@ -97,13 +116,13 @@ class Natural(AdaptiveOperator):
         self, luminance: Array, adaptation: Array, statistics: Statistics, settings: Settings
     ) -> Tones:
         adapted = statistics.extra("adapted")
-        room_for_texture = _TEXTURE / 2 ** statistics.extra("texture")[0]
+        texture_gain = _WANTED_TEXTURE / 2 ** statistics.extra("texture")[0]
         contrast, detail = settings["contrast"], settings["detail"]
         if contrast == "auto":
-            wanted = _SPREAD / max(adapted[1:-1].std(), 1e-3)
-            contrast = max(min(wanted, room_for_texture, _MOST_CONTRAST), 1)
+            wanted = _WANTED_SPREAD / max(adapted[1:-1].std(), _TINY_STOPS)
+            contrast = max(min(wanted, texture_gain, _MOST_CONTRAST), 1)
         if detail == "auto":
-            detail = min(max(room_for_texture / contrast, 1) ** 1.5, _MOST_DETAIL)
+            detail = min(max(texture_gain / contrast, 1) ** _DETAIL_POWER, _MOST_DETAIL)
         shift = _shift_for(_brightness(statistics, settings), adapted, contrast)
         curve = kernels.natural.Curve(_DEEPEST_ADAPTATION * statistics.anchor, shift, contrast)
         sharpening = None if detail == 1 else _detail(detail, statistics, settings)
@@ -114,8 +133,8 @@ class Natural(AdaptiveOperator):
 def _brightness(statistics: Statistics, settings: Settings) -> float:
     if settings["brightness"] != "auto":
         return float(settings["brightness"])
-    in_the_dark = np.interp(statistics.anchor_stops, _LOW_KEY_BIAS, _LOW_KEY_BRIGHTNESS)
-    by_day = _BRIGHTNESS + (in_the_dark - _BRIGHTNESS) * statistics.extra("low key")[0]
+    in_the_dark = np.interp(statistics.anchor_stops, _LOW_KEY_STOPS, _LOW_KEY_BRIGHTNESS)
+    by_day = _DAY_BRIGHTNESS + (in_the_dark - _DAY_BRIGHTNESS) * statistics.extra("low key")[0]
     # A street at night and a hall by day can have one histogram. Only the exposure tells which.
     by_night = np.interp(math.log2(statistics.anchor / MID_GREY), _NIGHT_STOPS, _NIGHT_BRIGHTNESS)
     return float(by_day + min(by_night - by_day, 0) * statistics.extra("night")[0])
@@ -125,8 +144,8 @@ def _ramp(value: float, at_0: float, at_1: float) -> float:
     return min(max((value - at_0) / (at_1 - at_0), 0.0), 1.0)
 
 
-def _stops(statistics: Statistics, rank: float, above: float) -> float:
-    return math.log2(statistics.percentile(rank) / statistics.percentile(above))
+def _stops_between(statistics: Statistics, low: float, high: float) -> float:
+    return math.log2(statistics.percentile(high) / statistics.percentile(low))
 
 
 def _low_key(statistics: Statistics) -> float:
@@ -135,26 +154,34 @@ def _low_key(statistics: Statistics) -> float:
     Dark ground under an even sky has nothing far above that sky, and is not low-key.
     """
     below_average = math.log2(statistics.mean / statistics.percentile(50))
-    return _ramp(below_average, 0.6, 0.95) * _ramp(_stops(statistics, 99.9, above=90), 2.5, 5)
+    lamps = _stops_between(statistics, 90, 99.9)
+    return _ramp(below_average, *_MEDIAN_BELOW_AVERAGE) * _ramp(lamps, *_LAMPS_ABOVE_THE_REST)
 
 
 def _may_be_night(statistics: Statistics) -> float:
     """1 where small lights reach much further up than shadows reach down, and no subject is lit."""
-    has_lights = _ramp(_stops(statistics, 99.9, above=50) - _stops(statistics, 50, above=1), 2, 3.5)
-    return has_lights * _ramp(statistics.anchor_stops, 0.95, 0.5)
+    lights, shadows = _stops_between(statistics, 50, 99.9), _stops_between(statistics, 1, 50)
+    has_lights = _ramp(lights - shadows, *_LIGHTS_BEYOND_SHADOWS)
+    return has_lights * _ramp(statistics.anchor_stops, *_NO_LIT_SUBJECT)
 
 
 def _shift_for(brightness: float, adapted: np.ndarray, contrast: float) -> float:
     """The stops to add to the adapted scene for its picture to have that mean."""
-    shifts = np.linspace(-16, 8, 193) - np.median(adapted)
-    tones = 1 / (1 + np.exp2(-contrast * (adapted + shifts[:, None]).clip(-99, 99)))
-    return float(np.interp(brightness, (tones ** (1 / 2.2)).mean(axis=1), shifts))
+    shifts = _TRIED_SHIFTS - np.median(adapted)
+    shifted = (adapted + shifts[:, None]).clip(-_FINITE_STOPS, _FINITE_STOPS)
+    tones = 1 / (1 + np.exp2(-contrast * shifted))
+    return float(np.interp(brightness, (tones ** (1 / _GAMMA)).mean(axis=1), shifts))
 
 
 def _detail(detail: float, statistics: Statistics, settings: Settings) -> "kernels.natural.Detail":
     level, low, high = limits(statistics)
-    floor = statistics.anchor_stops + math.log2(_NOISE_FLOOR)
-    return kernels.natural.Detail(level + settings["exposure"], low, high, detail - 1, floor)
+    return kernels.natural.Detail(
+        limits=(level + settings["exposure"], low, high),
+        gain=detail - 1,
+        noise_floor=statistics.anchor_stops + math.log2(_NOISE_FLOOR),
+        # All that a smooth area has to raise is its grain, which only a number asks for.
+        smooth_share=0 if settings["detail"] == "auto" else 1,
+    )
 
 
 @hookimpl

@@ -26,12 +26,18 @@ _CITATION = (
     "Y. H. Yee and S. Pattanaik, Segmentation and Adaptive Assimilation for Detail-Preserving "
     "Display of High-Dynamic Range Images, The Visual Computer 19, 2003"
 )
-# Automatic layers find their groups on a copy of the picture with this longer side.
-_WORKING_SIDE = 448
+# Automatic layers find their groups on a small copy. A group can split or merge as the picture
+# moves, and the wide window evens that out.
+_SCALE = {"side": 448, "samples": 1.5, "blur": 0.82, "window": 5.8}
 _FEWEST_LAYERS, _MOST_LAYERS = 24, 56
-# The share of the picture that bends by less than so many stops, and the share for most layers.
-_SMOOTH_SHARE, _SMOOTH_STOPS, _MOSTLY_SMOOTH = Extra("smooth share", "share"), 0.05, 0.5
-# Multiples of these spread evenly over a square, however many are taken.
+# The share of the small copy whose second differences are below about `_SMOOTH_STOPS`.
+_SMOOTH_SHARE = Extra("smooth share", "share")
+_SMOOTH_STOPS = 0.05
+_SHARE_FOR_MOST_LAYERS = 0.5
+# The first automatic bin is this share of the scene's range, held within these sizes in log10.
+_BIN_SHARE, _SMALLEST_BIN, _LARGEST_BIN = 1 / 5, 0.5, 1.0
+_LAST_BIN_OVER_FIRST = 2
+# Steps of the R2 sequence: however many layers there are, their sizes and shifts spread evenly.
 _SIZE_STEP, _SHIFT_STEP = 0.7548776662, 0.5698402910
 
 
@@ -96,8 +102,8 @@ class Segmentation(Estimator):
     ) -> dict[str, ArrayLike]:
         if settings["layers"] != "auto":
             return {}
-        # Bands show where the picture is smooth.
-        stops = kernels.arrays.download(self._small(frame, statistics))
+        # A smooth picture needs more layers, since it shows their bands.
+        stops = kernels.arrays.download(self._small(frame, statistics).stops)
         curvature = [abs(np.diff(stops, 2, axis)).ravel() for axis in (0, 1)]
         smooth = np.exp(-np.concatenate([*curvature, [0]]) / _SMOOTH_STOPS).mean()
         return {_SMOOTH_SHARE.name: smooth}
@@ -110,16 +116,17 @@ class Segmentation(Estimator):
             )
             return kernels.planes.from_stops(total, level)
         small = self._small(frame, statistics)
-        raised = kernels.planes.weighted_sum([small], [1], -low)
-        layers = kernels.segmentation.Layers(raised, high - low, self._thresholds(settings))
-        total = self._average(layers, small.shape, statistics, settings)
-        return kernels.guided.enlarged(total, small, frame.device_luminance, level, low, high)
+        above_darkest = kernels.planes.weighted_sum([small.stops], [1], -low)
+        layers = kernels.segmentation.Layers(above_darkest, high - low, self._thresholds(settings))
+        total = self._average(layers, small.stops.shape, statistics, settings)
+        return kernels.guided.enlarged(total, small)
 
     def output(self, name: str, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
         plan, shown = self._plan(statistics, settings), settings["shown_layer"]
         if shown >= len(plan):
             raise SettingsError(f"shown_layer must be below the number of layers, {len(plan)}")
-        return self._at_full_size(frame, statistics, settings).painted(*plan[shown][1:])
+        layer = plan[shown]
+        return self._at_full_size(frame, statistics, settings).painted(layer.size, layer.shift)
 
     def _average(
         self,
@@ -145,12 +152,11 @@ class Segmentation(Estimator):
         )
 
     @staticmethod
-    def _small(frame: Frame, statistics: Statistics) -> Array:
+    def _small(frame: Frame, statistics: Statistics) -> "kernels.guided.SmallCopy":
+        scale = kernels.guided.Scale(**_SCALE)
         return frame.remember(
-            "small stops",
-            lambda: kernels.guided.small_stops(
-                frame.device_luminance, _WORKING_SIDE, *limits(statistics)
-            ),
+            "small copy",
+            lambda: kernels.guided.small_copy(frame.device_luminance, scale, limits(statistics)),
         )
 
     @staticmethod
@@ -161,15 +167,16 @@ class Segmentation(Estimator):
     def _plan(statistics: Statistics, settings: Settings) -> list[_Layer]:
         first, last, count = settings["bin_size1"], settings["bin_size2"], settings["layers"]
         if first == "auto":
-            first = min(max(statistics.stops / STOPS_PER_DECADE / 5, 0.5), 1.0)
-        last = 2 * first if last == "auto" else last
+            decades = statistics.stops / STOPS_PER_DECADE
+            first = min(max(_BIN_SHARE * decades, _SMALLEST_BIN), _LARGEST_BIN)
+        last = _LAST_BIN_OVER_FIRST * first if last == "auto" else last
         if count != "auto":
             sizes = np.linspace(first, last, count) * STOPS_PER_DECADE  # eq. 1
             return [_Layer(1 / count, size, 0.0) for size in sizes.tolist()]
         # The last layer fades in, so that a shot does not jump when it gains one.
         count = np.interp(
             statistics.extra(_SMOOTH_SHARE.name)[0],
-            (0, _MOSTLY_SMOOTH),
+            (0, _SHARE_FOR_MOST_LAYERS),
             (_FEWEST_LAYERS, _MOST_LAYERS),
         )
         return [

@@ -12,6 +12,10 @@ from .maths import clamp, exp2, log2, lower, ratio, upper
 
 # exp(-4^2) is 1e-7: even the sun adds nothing visible beyond four widths.
 _REACH = 4
+# Taps further out than this many pictures only repeat the mirrored ones.
+_MOST_REPEATS = 8
+# The small copy of a local mean has this many cells in a sigma, and at least this longer side.
+_CELLS_PER_SIGMA, _LEAST_SIDE = 12, 64
 
 
 def reduced_shape(shape: tuple[int, ...], longer_side: float) -> tuple[int, int]:
@@ -61,7 +65,7 @@ def blurred(small: Array, full_shape: tuple[int, ...], size: float) -> Array:
     """Blurs by exp(-r^2 / sigma^2), with sigma `size` times the full picture's longer side."""
     for full_side in (full_shape[1], full_shape[0]):
         sigma = size * max(full_shape[:2]) * small.shape[1] / full_side
-        radius = min(math.ceil(_REACH * sigma), 8 * max(small.shape[:2]))
+        radius = min(math.ceil(_REACH * sigma), _MOST_REPEATS * max(small.shape[:2]))
         taps = np.exp(-((np.arange(-radius, radius + 1) / sigma) ** 2))
         if radius > small.shape[1]:  # the mirrored picture repeats, so far taps join near ones
             period = 2 * small.shape[1]
@@ -131,7 +135,8 @@ def local_mean(
     luminance: Array, size: float, unit: float, ceiling: float, *, geometric: bool
 ) -> Array:
     """The Gaussian mean of the lit pixels around each pixel, with luminance held at `ceiling`."""
-    small = shrunk(luminance, reduced_shape(luminance.shape, max(12 / size, 64)), unit, ceiling)
+    shape = reduced_shape(luminance.shape, max(_CELLS_PER_SIGMA / size, _LEAST_SIDE))
+    small = shrunk(luminance, shape, unit, ceiling)
     wide = widened(blurred(small, luminance.shape, size), luminance.shape[1])
     _enlarge_mean(wide, unit, geometric, out := arrays.like(luminance))
     return out

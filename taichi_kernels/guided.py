@@ -1,65 +1,144 @@
-"""Carries a result from a small copy of the picture to full size without blurring its edges.
+"""Works on a small copy of the picture, and carries the result to full size with its edges.
 
 Around each cell the result is fitted as a line in log luminance, as in He, Sun and Tang's guided
 filter. The line's slope and offset are smooth, and so are safe to enlarge.
 """
 
-import functools
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from . import arrays, filters
+from . import arrays, filters, resample
 from .arrays import Array
-from .language import Plane, Static, Vec3, ti
-from .loops import fill
-from .maths import clamp, exp2, log2, upper
+from .language import INDEX, Plane, Static, Vec3, ti
+from .loops import chunk, fill
+from .maths import clamp, exp2, log2, lower
 
 # Variation below this many stops is texture, and does not tilt the line.
-_TEXTURE = 0.18
-_TAPS = 5
+TEXTURE = 0.18
+# A cell with a smaller share of lit pixels is black.
+_LEAST_LIT = 1e-3
+# Lines are blurred by this share of their window. Any more, and a pixel would use lines that were
+# fitted without it.
+_LINE_BLUR = 0.6
+# The bilateral mean's taps on each side of a cell, and how much closer its second pass sets them.
+_TAPS, _CLOSER = 5, 3
+# A tap has 1/16 of its weight at a difference of this many times `edge`.
+_EDGE_WIDTH = 2
+# Taps outside the picture read the mean of a border this wide, as a share of the longer side. The
+# last row alone would change with every pixel of a pan, and the mean with it.
+_BORDER = 0.03
 
 
-def small_stops(luminance: Array, side: int, level: float, low: float, high: float) -> Array:
-    """The picture at a longer side of `side`, in stops above `level`, held within two limits."""
-    shape = filters.reduced_shape(luminance.shape, side)
-    sums = filters.shrunk(luminance, shape, 2.0**level, 2.0 ** (level + high))
-    _, stops, lit = np.moveaxis(arrays.download(sums), 2, 0)
-    return arrays.upload(np.where(lit > 1e-3, (stops / lit.clip(1e-3)).clip(low, high), low))
+class Scale(NamedTuple):
+    """How coarsely a method sees the picture.
+
+    What a method makes of the small copy has sharper edges than the copy. It holds still in a pan
+    only where the copy's samples are about a deviation of its blur apart, and the lines are smooth.
+    """
+
+    side: int  # cells along the picture's longer side
+    samples: float  # of the small copy, along a cell
+    blur: float  # the small copy's deviation, in cells
+    window: float  # the deviation, in cells, of the window in which a line is fitted
+    least_blur: float = 0  # in pixels
+
+
+class SmallCopy(NamedTuple):
+    stops: Array  # above the level, and held within the limits
+    luminance: Array  # at full size
+    scale: Scale
+    limits: tuple[float, float, float]  # the level, and the lowest and highest stops above it
 
 
 @ti.func
-def _neighbour(source: Static, y: int, x: int) -> Static:
-    return source[clamp(y, 0, source.shape[0] - 1), clamp(x, 0, source.shape[1] - 1)]
+def _lit_stops_at(y: int, x: int, luminance: Static, level: float, high: float) -> Static:
+    lit = ti.select(luminance[y, x] > 0, 1.0, 0.0)
+    return lit * lower(log2(luminance[y, x]) - level, high), lit
 
 
 @ti.kernel
-def _bilateral(stops: Plane, stride: float, edge: float, out: Plane):
-    for y, x in stops:
-        total, weights = 0.0, 0.0
+def _lit_stops(luminance: Plane, level: float, high: float, stops: Plane, lit: Plane):
+    fill((stops, lit), _lit_stops_at, (luminance, level, high))
+
+
+@ti.kernel
+def _has_black(lit: Plane) -> int:
+    found = 0
+    ti.loop_config(block_dim=ti.static(chunk(8)))
+    for y in range(lit.shape[0]):
+        black = 0
+        for x in range(lit.shape[1]):
+            black |= int(lit[y, x] == 0)
+        ti.atomic_or(found, black)
+    return found
+
+
+def _blurred(plane: Array, shape: tuple[int, ...], deviation: float) -> np.ndarray:
+    if deviation:
+        plane = resample.blurred_to(arrays.upload(plane), shape, deviation)
+    return arrays.download(plane)
+
+
+def small_copy(luminance: Array, scale: Scale, limits: tuple[float, float, float]) -> SmallCopy:
+    """A blurred mean of the lit pixels. Where a cell is no larger than a pixel, it adds no blur."""
+    level, low, high = limits
+    shape = filters.reduced_shape(luminance.shape, scale.side * scale.samples)
+    cell = max(luminance.shape) / scale.side
+    deviation = max(scale.blur * cell if cell > 1 else 0, scale.least_blur)
+    stops, lit = arrays.like(luminance), arrays.like(luminance)
+    _lit_stops(luminance, level, high, stops, lit)
+    mean = _blurred(stops, shape, deviation)
+    if _has_black(lit):
+        share = _blurred(lit, shape, deviation)
+        mean = np.where(share > _LEAST_LIT, mean / share.clip(_LEAST_LIT), low)
+    return SmallCopy(arrays.upload(mean.clip(low, high)), luminance, scale, limits)
+
+
+@ti.kernel
+def _bilateral(padded: Plane, stride: float, per_edge: float, out: Plane):
+    height, width = out.shape
+    span = ti.static(resample.span_length())
+    margin = (padded.shape[1] - width) // 2
+    spans = (width + span - 1) // span
+    ti.loop_config(block_dim=ti.static(chunk(16)))
+    for piece in range(height * spans):
+        y, left = piece // spans, piece % spans * span
+        count = ti.min(span, width - left)
+        own = ((y + margin) * padded.shape[1] + margin + left) & INDEX
+        totals, weights = ti.Vector.zero(ti.f32, span), ti.Vector.zero(ti.f32, span)
         for dy, dx in ti.ndrange((-_TAPS, _TAPS + 1), (-_TAPS, _TAPS + 1)):
-            near = _neighbour(stops, y + int(dy * stride), x + int(dx * stride)) - stops[y, x]
-            closeness = upper(1 - (dy * dy + dx * dx) / (_TAPS + 0.5) ** 2, 0.0)
-            weight = (closeness / (1 + (near / edge) ** 2) ** 2) ** 2
-            total += weight * near
-            weights += weight
-        out[y, x] = stops[y, x] + total / weights
+            closeness = 1 - (dy * dy + dx * dx) / (_TAPS + 0.5) ** 2
+            if closeness > 0:
+                other = (own + int(dy * stride) * padded.shape[1] + int(dx * stride)) & INDEX
+                for lane in range(count):
+                    difference = padded[0, other + lane] - padded[0, own + lane]
+                    weight = (closeness / (1 + (difference * per_edge) ** 2) ** 2) ** 2
+                    totals[lane] += weight * difference
+                    weights[lane] += weight
+        for lane in range(count):
+            out[y, left + lane] = padded[0, own + lane] + totals[lane] / weights[lane]
 
 
 def bilateral(stops: Array, reach: float, edge: float) -> Array:
     """An edge-preserving mean over `reach` of the longer side."""
-    stride = reach * max(stops.shape) / _TAPS
+    wide = reach * max(stops.shape) / _TAPS
+    border = math.ceil(_BORDER * max(stops.shape))
     # Wide taps and then close ones: together they leave no echo of an edge.
-    for step in (stride, max(stride / 3, 1.0)):
-        _bilateral(stops, step, 2 * edge, out := arrays.like(stops))
-        stops = out
+    for stride in (wide, max(wide / _CLOSER, 1.0)):
+        margin = math.ceil(_TAPS * stride)
+        padded = np.pad(arrays.download(stops), margin, "mean", stat_length=border)
+        stops = arrays.like(stops)
+        _bilateral(arrays.upload(padded), stride, 1 / (_EDGE_WIDTH * edge), stops)
     return stops
 
 
 @ti.func
 def _enlarged_at(y: int, x: int, luminance: Static, wide: Static, limits: Vec3) -> float:
     level, low, high = limits
-    line = filters.enlarged_at(y, x, wide, luminance.shape[0], 2)
-    return exp2(level + line[0] * clamp(log2(luminance[y, x]) - level, low, high) + line[1])
+    slope, offset = filters.enlarged_at(y, x, wide, luminance.shape[0], 2)
+    return exp2(level + slope * clamp(log2(luminance[y, x]) - level, low, high) + offset)
 
 
 @ti.kernel
@@ -67,28 +146,23 @@ def _enlarge(luminance: Plane, wide: Plane, limits: Vec3, out: Plane):
     fill(out, _enlarged_at, (luminance, wide, limits))
 
 
-def _window_means(planes: np.ndarray, side: int) -> np.ndarray:
-    padded = np.pad(planes, [(0, 0), *[(side // 2, side // 2)] * 2], "edge")
-    height, width = planes.shape[1:]
-    down = functools.reduce(np.add, (padded[:, step : step + height] for step in range(side)))
-    total = functools.reduce(np.add, (down[..., step : step + width] for step in range(side)))
-    return np.asarray(total / side**2)
+def lines(result: Array, small: SmallCopy) -> Array:
+    """The slope and the offset of `result` around each cell, for `filters.enlarged_at`."""
+    result, guide = arrays.download(result), arrays.download(small.stops)
+    shape = filters.reduced_shape(guide.shape, small.scale.side)
+    samples = max(guide.shape) / max(shape)
+    mean_result, mean_guide, square, product = (
+        _blurred(values, shape, small.scale.window * samples)
+        for values in (result, guide, guide**2, guide * result)
+    )
+    slope = (product - mean_guide * mean_result) / (square - mean_guide**2 + TEXTURE**2)
+    line = slope, mean_result - slope * mean_guide
+    smooth = [_blurred(values, shape, _LINE_BLUR * small.scale.window) for values in line]
+    return filters.widened(np.dstack(smooth), small.luminance.shape[1])
 
 
-def lines(result: Array, guide: Array, width: int) -> Array:
-    """The slope and the offset around each cell, for `filters.enlarged_at`."""
-    r, g = (arrays.download(small).astype(np.float64) for small in (result, guide))
-    # Wider than the averaging below, so that every line which a pixel uses has seen its cell.
-    r, g, square, product = _window_means(np.array([r, g, g * g, g * r]), 5)
-    slope = (product - g * r) / (square - g * g + _TEXTURE**2)
-    smooth = _window_means(np.array([slope, r - slope * g], np.float32), 3)
-    return filters.widened(np.moveaxis(smooth, 0, 2), width)
-
-
-def enlarged(
-    result: Array, guide: Array, luminance: Array, level: float, low: float, high: float
-) -> Array:
-    """`result`, in stops like the `guide` from `small_stops`, as luminance at full size."""
-    wide, out = lines(result, guide, luminance.shape[1]), arrays.like(luminance)
-    _enlarge(luminance, wide, Vec3(level, low, high), out)
+def enlarged(result: Array, small: SmallCopy) -> Array:
+    """`result`, which is in stops like the small copy, as luminance at full size."""
+    out = arrays.like(small.luminance)
+    _enlarge(small.luminance, lines(result, small), Vec3(small.limits), out)
     return out

@@ -7,6 +7,9 @@ from .loops import chunk
 from .maths import LOG10_2, lower
 
 _TIMESTEP = 1 / 32
+# A link's leakfix multiplier grows at a boundary, up to a limit. Elsewhere it returns towards 1 by
+# this share in each step.
+_MOST_LEAKFIX, _LEAKFIX_DECAY = 1e6, 0.1
 
 
 @ti.func
@@ -16,18 +19,22 @@ def _at(image: Static, y: int, x: int) -> float:
 
 @ti.func
 def _flux(here: Vec3, there: Vec3, beside: float, leakfix: float, threshold: float) -> Static:
-    """What flows along one link, and the link's next leakfix multiplier."""
+    """What flows along one link, and the link's next leakfix multiplier.
+
+    `here` and `there` hold a pixel's Laplacian, its squared second differences along the axes, and
+    its squared mixed difference. `beside` is the last of those on the link's other side.
+    """
     edginess = ti.sqrt((here[1] + there[1]) / 4 + (here[2] + beside) / 2)
     conductance = 1 / (1 + (edginess * leakfix / threshold) ** 2)
-    sealed = ti.select(
-        edginess > threshold, lower(leakfix * (1 + edginess), 1e6), 0.9 * leakfix + 0.1
-    )
-    return _TIMESTEP * conductance * (there[0] - here[0]), sealed
+    grown = lower(leakfix * (1 + edginess), _MOST_LEAKFIX)
+    decayed = (1 - _LEAKFIX_DECAY) * leakfix + _LEAKFIX_DECAY
+    next_leakfix = ti.select(edginess > threshold, grown, decayed)
+    return _TIMESTEP * conductance * (there[0] - here[0]), next_leakfix
 
 
 @ti.kernel
 def _step(
-    image: Plane, threshold: float, bends: Picture, flows: Picture, east: Plane, south: Plane
+    image: Plane, threshold: float, curvature: Picture, flows: Picture, east: Plane, south: Plane
 ):
     height, width = image.shape
     ti.loop_config(block_dim=ti.static(chunk(8)))
@@ -39,14 +46,17 @@ def _step(
                 below + _at(image, y - 1, x) - 2 * centre,
             )
             xy = _at(image, y + 1, x + 1) - right - below + centre
-            bends[y, x] = Vec3(xx + yy, xx * xx + yy * yy, xy * xy)
+            curvature[y, x] = Vec3(xx + yy, xx * xx + yy * yy, xy * xy)
     ti.loop_config(block_dim=ti.static(chunk(8)))
     for y in range(height):
         for x in range(width):
-            here = bends[y, x]
-            above = ti.select(y > 0, bends[ti.max(y - 1, 0), x][2], 0.0)
-            left = ti.select(x > 0, bends[y, ti.max(x - 1, 0)][2], 0.0)
-            right, below = bends[y, ti.min(x + 1, width - 1)], bends[ti.min(y + 1, height - 1), x]
+            here = curvature[y, x]
+            above = ti.select(y > 0, curvature[ti.max(y - 1, 0), x][2], 0.0)
+            left = ti.select(x > 0, curvature[y, ti.max(x - 1, 0)][2], 0.0)
+            right, below = (
+                curvature[y, ti.min(x + 1, width - 1)],
+                curvature[ti.min(y + 1, height - 1), x],
+            )
             eastward, east[y, x] = _flux(here, right, above, east[y, x], threshold)
             southward, south[y, x] = _flux(here, below, left, south[y, x], threshold)
             flows[y, x] = Vec3(eastward, southward, 0)
@@ -62,7 +72,7 @@ def simplified(stops: Array, threshold: float, steps: int) -> Array:
     """A plane in stops after `steps` timesteps. `threshold` is K, in log10 units."""
     image = planes.weighted_sum([stops], [LOG10_2])
     east, south = (planes.constant(stops.shape, 1) for _ in range(2))
-    bends, flows = (arrays.picture(stops.shape) for _ in range(2))
+    curvature, flows = (arrays.picture(stops.shape) for _ in range(2))
     for _ in range(steps):
-        _step(image, threshold, bends, flows, east, south)
+        _step(image, threshold, curvature, flows, east, south)
     return planes.weighted_sum([image], [1 / LOG10_2])

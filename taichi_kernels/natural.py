@@ -1,4 +1,4 @@
-"""The default operator's detail enhancement and curve."""
+"""The detail enhancement and the curve of `natural`."""
 
 from typing import NamedTuple
 
@@ -9,10 +9,20 @@ from .loops import fill
 from .maths import clamp, exp2, log2
 from .tones import calm_chroma
 
-# Detail is what a guided filter finds on a copy of the picture with this longer side.
-_DETAIL_SIDE = 256
-# Detail of this many stops or less is grain, and no more than the second is ever added.
-_GRAIN, _MOST_ADDED = 0.06, 1.5
+# Detail is what a guided filter takes out of the picture at this scale.
+_SCALE = guided.Scale(side=256, samples=2, blur=0.5, window=1.45, least_blur=1)
+# Detail of fewer stops than this is taken for grain, and gains little.
+_GRAIN = 0.06
+_MOST_ADDED_STOPS = 1.5
+# The gain fades out over this many stops, centred on the noise floor.
+_FADE_STOPS = 4
+# Grain averages out in the small copy, and texture does not. So an area is smooth where the copy's
+# deviation is below the first of these stops, and textured above the second.
+_SMOOTH_STOPS, _TEXTURED_STOPS = 0.025, 0.045
+# The guided filter's slope at each.
+_SMOOTH_SLOPE, _TEXTURED_SLOPE = (
+    stops**2 / (stops**2 + guided.TEXTURE**2) for stops in (_SMOOTH_STOPS, _TEXTURED_STOPS)
+)
 
 
 class Curve(NamedTuple):
@@ -24,24 +34,25 @@ class Curve(NamedTuple):
 
 
 class Detail(NamedTuple):
-    level: float  # these three as `guided.small_stops` takes them
-    low: float
-    high: float
+    limits: tuple[float, float, float]  # as in `guided.SmallCopy`
     gain: float  # how many times the detail is added
-    floor: float  # the stops above `level` around which the gain fades to 0
+    noise_floor: float  # in stops above the level
+    smooth_share: float  # how much of the gain a smooth area gets
 
 
 @ti.func
-def _added_stops(stops: float, line: Vec2, limits: Vec3, amount: Vec2) -> float:
+def _added_stops(stops: float, line: Vec2, limits: Vec3, amount: Vec3) -> float:
     level, low, high = limits
-    gain, floor = amount
+    gain, noise_floor, smooth_share = amount
     slope, offset = line
     held = clamp(stops - level, low, high)
-    smooth = slope * held + offset
-    fine = held - smooth
+    base = slope * held + offset
+    fine = held - base
+    textured = clamp((slope - _SMOOTH_SLOPE) / (_TEXTURED_SLOPE - _SMOOTH_SLOPE), smooth_share, 1.0)
     # The slope nears 1 at an edge, where more contrast would be a halo.
-    wanted = gain * (1 - slope) ** 2 * fine**3 / (fine**2 + _GRAIN**2)
-    return wanted / (1 + ti.abs(wanted) / _MOST_ADDED) * clamp((smooth - floor) / 4 + 0.5, 0.0, 1.0)
+    wanted = gain * textured * (1 - slope) ** 2 * fine**3 / (fine**2 + _GRAIN**2)
+    above_noise = clamp((base - noise_floor) / _FADE_STOPS + 0.5, 0.0, 1.0)
+    return wanted / (1 + ti.abs(wanted) / _MOST_ADDED_STOPS) * above_noise
 
 
 @ti.func
@@ -64,7 +75,7 @@ def _respond(
     lines: Plane,
     curve: Vec3,
     limits: Vec3,
-    amount: Vec2,
+    amount: Vec3,
     calm: Vec2,
     has_detail: Static,
     tones: Plane,
@@ -84,11 +95,12 @@ def respond(
     calm: tuple[float, float],
 ) -> tuple[Array, Array]:
     """The tones and their chroma. `calm` is the white and the fade of `calm_chroma`."""
-    lines, limits, amount = luminance, Vec3(0), Vec2(0)  # unused without detail
+    lines, limits, amount = luminance, Vec3(0), Vec3(0)  # unused without detail
     if detail:
-        limits, amount = Vec3(detail[:3]), Vec2(detail[3:])
-        small = guided.small_stops(luminance, _DETAIL_SIDE, *detail[:3])
-        lines = guided.lines(small, small, luminance.shape[1])
+        limits = Vec3(detail.limits)
+        amount = Vec3(detail.gain, detail.noise_floor, detail.smooth_share)
+        small = guided.small_copy(luminance, _SCALE, detail.limits)
+        lines = guided.lines(small.stops, small)
     out = arrays.like(luminance), arrays.like(luminance)
     numbers = Vec3(curve), limits, amount, Vec2(calm)
     _respond(luminance, adaptation, lines, *numbers, detail is not None, *out)

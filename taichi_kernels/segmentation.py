@@ -15,9 +15,18 @@ from .language import Floats, Ints, Picture, Plane, Static, Vec3, ti
 from .loops import chunk
 from .maths import clamp, scramble, upper
 
-# A pixel's place within its bin is summed in units of 1 / _STEPS.
+# A pixel's place within its bin is summed in units of 1 / _STEPS. A group's sum is kept in two
+# 32-bit words, `low` and `high`, since not every GPU has 64.
 _STEPS = 1 << 16
-_NOBODY = 2**31 - 1
+_NO_HOST = 2**31 - 1
+_BEYOND_ANY_KEY, _LARGEST_EDGE = 3e38, 1e38  # both are finite in float32
+# The longest run of pixels, since one thread walks it.
+_CPU_SPAN, _GPU_SPAN = 4096, 32
+
+
+def _pixels_per_thread() -> int:
+    """Many on a CPU, where starting on a pixel costs more than most pixels need."""
+    return _CPU_SPAN if on_cpu() else 1
 
 
 @ti.kernel
@@ -82,18 +91,31 @@ def _unite(parent: Static, one: int, other: int):
             a, b = first, ti.select(was == second, first, was)
 
 
-@ti.kernel
-def _group(width: int, category: Ints, parent: Ints, count: Ints, low: Ints, high: Ints):
-    for i in category:
-        starts, above = count[i] > 0, ti.max(i - width, 0)
-        if starts or count[above] > 0:
-            if i >= width and category[i] == category[above]:
-                _unite(parent, parent[i], parent[above])
-            if starts and i % width > 0:
-                if category[i] == category[i - 1]:
-                    _unite(parent, i, parent[i - 1])
-    for i in category:
-        if count[i] > 0 and parent[i] != i:
+@ti.func
+def _each_pixel(pixels: int, visit: Static, arguments: Static):
+    """Calls `visit(pixel, *arguments)` in parallel."""
+    span = ti.static(_pixels_per_thread())
+    ti.loop_config(block_dim=ti.static(chunk(4)))
+    for piece in range((pixels + span - 1) // span):
+        for i in range(piece * span, ti.min((piece + 1) * span, pixels)):
+            visit(i, *arguments)
+
+
+@ti.func
+def _join_runs(i: int, width: int, category: Static, parent: Static, count: Static):
+    starts_run, above = count[i] > 0, ti.max(i - width, 0)
+    if starts_run or count[above] > 0:
+        if i >= width and category[i] == category[above]:
+            _unite(parent, parent[i], parent[above])
+        if starts_run and i % width > 0:
+            if category[i] == category[i - 1]:
+                _unite(parent, i, parent[i - 1])
+
+
+@ti.func
+def _add_run_to_root(i: int, parent: Static, count: Static, low: Static, high: Static):
+    if count[i] > 0:
+        if parent[i] != i:
             root = _root(parent, i, False)
             parent[i] = root
             ti.atomic_add(count[root], count[i])
@@ -102,14 +124,22 @@ def _group(width: int, category: Ints, parent: Ints, count: Ints, low: Ints, hig
                 ti.atomic_add(high[root], 1)
 
 
+@ti.kernel
+def _group(width: int, category: Ints, parent: Ints, count: Ints, low: Ints, high: Ints):
+    _each_pixel(parent.shape[0], _join_runs, (width, category, parent, count))
+    _each_pixel(parent.shape[0], _add_run_to_root, (parent, count, low, high))
+
+
 @ti.func
 def _group_of(parent: Static, i: int) -> int:
     return parent[parent[i]]
 
 
 @ti.func
-def _court(parent: Static, count: Static, width: int, sizes: Static, suitor: Static, best: Static):
-    """Calls `suitor(small group, big group, ...)` wherever two such groups touch."""
+def _each_contact(
+    parent: Static, count: Static, width: int, sizes: Static, note: Static, best: Static
+):
+    """Calls `note(small group, big group, ...)` wherever two such groups touch."""
     small, big = ti.static(sizes)
     for i in parent:
         own = _group_of(parent, i)
@@ -120,7 +150,7 @@ def _court(parent: Static, count: Static, width: int, sizes: Static, suitor: Sta
                 if 0 <= side <= last:
                     other = _group_of(parent, side)
                     if count[other] > big:
-                        suitor(own, other, count, best)
+                        note(own, other, count, best)
 
 
 @ti.func
@@ -139,16 +169,16 @@ def _assimilate(
     width: int, small: int, big: int, parent: Ints, count: Ints, size: Ints, host: Ints
 ):
     for i in parent:
-        size[i], host[i] = 0, _NOBODY
-    _court(parent, count, width, (small, big), _note_size, (size, host))
-    _court(parent, count, width, (small, big), _note_first_largest, (size, host))
+        size[i], host[i] = 0, _NO_HOST
+    _each_contact(parent, count, width, (small, big), _note_size, (size, host))
+    _each_contact(parent, count, width, (small, big), _note_first_largest, (size, host))
 
 
 @ti.func
 def _final_group(parent: Static, host: Static, i: int, assimilating: int) -> int:
     group = _group_of(parent, i)
     if assimilating:
-        group = ti.select(host[group] == _NOBODY, group, host[group])
+        group = ti.select(host[group] == _NO_HOST, group, host[group])
     return group
 
 
@@ -166,10 +196,16 @@ def _add_means(
     host: Ints,
     total: Plane,
 ):
-    for i in parent:
-        group = _final_group(parent, host, i, assimilating)
-        steps = high[group] * 2.0**32 + ti.cast(ti.cast(low[group], ti.u32), ti.f32)
-        total[0, i] += weight * (origin + size * (category[group] + steps / _STEPS / count[group]))
+    pixels, span = parent.shape[0], ti.static(_pixels_per_thread())
+    ti.loop_config(block_dim=ti.static(chunk(4)))
+    for piece in range((pixels + span - 1) // span):
+        run, mean = -1, 0.0
+        for i in range(piece * span, ti.min((piece + 1) * span, pixels)):
+            if parent[i] != run:
+                run, group = parent[i], _final_group(parent, host, i, assimilating)
+                steps = high[group] * 2.0**32 + ti.cast(ti.cast(low[group], ti.u32), ti.f32)
+                mean = origin + size * (category[group] + steps / _STEPS / count[group])
+            total[0, i] = total[0, i] + weight * mean  # `+=` would be a slow atomic
 
 
 @ti.kernel
@@ -199,7 +235,9 @@ class Layers:
         self._sizes = math.ceil(thresholds[0] * pixels), math.floor(thresholds[1] * pixels)
         self._assimilating = self._sizes[0] > 1
         self._groups = [arrays.ints(pixels) for _ in range(5)]
-        self._largest, self._host = (arrays.ints(pixels if self._assimilating else 1) for _ in "ab")
+        self._largest, self._host = (
+            arrays.ints(pixels if self._assimilating else 1) for _ in range(2)
+        )
 
     def add(self, total: Array, weight: float, size: float, shift: float) -> None:
         """Adds one layer's group means. Its bins are `size` stops, moved down by `shift` bins."""
@@ -219,12 +257,15 @@ class Layers:
         edges = (np.arange(math.ceil(self._top / size) + 3) - shift) * size
         keys = self._stops
         if self._luminance is not None:
-            keys, edges = self._luminance, self._floor * np.exp2(edges).clip(max=1e38 / self._floor)
+            keys, edges = (
+                self._luminance,
+                self._floor * np.exp2(edges).clip(max=_LARGEST_EDGE / self._floor),
+            )
         # Rounded up, so that a float32 value reaches an edge just when it reaches the true one.
         rounded = edges.astype(np.float32)
         rounded = np.where(rounded < edges * (1 - 1e-12), np.nextafter(rounded, np.inf), rounded)
-        rounded[0], rounded[-1] = -3e38, 3e38
-        span = 4096 if on_cpu() else 32
+        rounded[0], rounded[-1] = -_BEYOND_ANY_KEY, _BEYOND_ANY_KEY
+        span = _CPU_SPAN if on_cpu() else _GPU_SPAN
         _find_runs(keys, self._stops, rounded, -shift * size, size, span, *self._groups)
         _group(width, *self._groups)
         if self._assimilating:

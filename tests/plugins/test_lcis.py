@@ -1,6 +1,7 @@
 import numpy as np
 
 import tonefold
+from tests.plugins.panning import lamps, swim
 from tests.reference.common import coloured, luminance
 from tests.reference.lcis import lcis
 from tests.support import code_error, codes, scene
@@ -13,6 +14,10 @@ def test_follows_the_paper():
     plain = {"rolloff": 0, "shadow_fade": 0, "highlights": "clip", "statistics": "exact"}
     shown = tonefold.tonemap(rgb, "lcis", timesteps=60, **weights, **plain)
     assert code_error(shown, coloured(rgb, lcis(luminance(rgb), (1, 0.8, 0.4), 0.16, 60))) < 1
+
+
+def test_a_pan_hardly_swims():
+    assert swim(lamps(), operator="lcis") < 1.6
 
 
 def test_a_boundary_is_flattened_without_a_halo_and_texture_stays():

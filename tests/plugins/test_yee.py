@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import tonefold
+from tests.plugins.panning import lamps, swim
 from tests.reference import observers
 from tests.reference import yee as paper
 from tests.reference.common import coloured, luminance
@@ -63,6 +64,10 @@ def test_an_edge_has_a_halo_with_the_box_and_none_with_segmentation():
     assert halo(preset="paper-yee", adaptation="box", window=33) > 50
     assert halo(preset="paper-yee") < 0.1
     assert halo(operator="yee") < 1
+
+
+def test_a_pan_does_not_swim():
+    assert swim(lamps(), operator="yee") < 1
 
 
 def test_assimilation_makes_a_small_highlight_brighter():
