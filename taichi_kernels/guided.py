@@ -155,7 +155,8 @@ def lines(result: Array, small: SmallCopy) -> Array:
         _blurred(values, shape, small.scale.window * samples)
         for values in (result, guide, guide**2, guide * result)
     )
-    slope = (product - mean_guide * mean_result) / (square - mean_guide**2 + TEXTURE**2)
+    variance = (square - mean_guide**2).clip(0)  # rounding can take it below
+    slope = (product - mean_guide * mean_result) / (variance + TEXTURE**2)
     line = slope, mean_result - slope * mean_guide
     smooth = [_blurred(values, shape, _LINE_BLUR * small.scale.window) for values in line]
     return filters.widened(np.dstack(smooth), small.luminance.shape[1])

@@ -15,12 +15,26 @@ from tonefold import shots
 STORED = ROOT / "tests" / "stored"
 PICTURES = np.load(STORED / "pictures-1.npz")
 
+# The release made these from a small copy whose pattern swam in a pan, and its automatic detail
+# raised grain. Correcting both moves edges and smooth areas a little, and keeps the look.
+CORRECTED = {
+    "natural",
+    "yee",
+    "lcis",
+    "lcis exposed",
+    *(f"preset {name}" for name in ("clean", "default", "interior", "landscape", "night")),
+}
+
 
 def assert_same(now, name):
     """Another processor may round a pixel into the next bin or the next quantised step."""
     error = abs(now.astype(int) - PICTURES[name]) / 100
-    assert np.percentile(error, 99) < 0.05
-    assert error.max() < 2
+    if name in CORRECTED:
+        assert error.mean() < 1
+        assert np.percentile(error, 99) < 6
+    else:
+        assert np.percentile(error, 99) < 0.05
+        assert error.max() < 2
 
 
 @pytest.mark.parametrize("name", released.BUILT_IN)

@@ -18,9 +18,7 @@ def test_scores_on_photographs_and_panoramas():
     assert min(scores) >= 0.82
 
 
-@pytest.mark.parametrize(
-    ("ratio", "allowed"), [(2, 7), (4, 3.5), (10, 1), (100, 1), (10000, 1.5)]
-)
+@pytest.mark.parametrize(("ratio", "allowed"), [(2, 7), (4, 3.5), (10, 1), (100, 1), (10000, 1.5)])
 def test_a_strong_edge_has_no_halo_and_a_weak_one_little_overshoot(ratio, allowed):
     for place in range(500, 504):  # across a cell of the small copy
         edge = np.where(np.arange(1000) < place, 1.0, ratio) * np.ones((64, 1))
@@ -112,8 +110,7 @@ def test_colour_noise_in_lifted_shadows_is_calmed():
     rgb = scene(stops=0.5)
     rgb[:, :40] = np.random.default_rng(0).exponential(0.2, (72, 40, 3))
     calm, wild = (
-        np.ptp(codes(natural(rgb, shadow_fade=f)[:, :36]), axis=2).mean()
-        for f in (0.12, 0)
+        np.ptp(codes(natural(rgb, shadow_fade=f)[:, :36]), axis=2).mean() for f in (0.12, 0)
     )
     assert calm < 0.85 * wild
 
