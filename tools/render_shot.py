@@ -5,7 +5,6 @@ python tools/render_shot.py FOLDER
 """
 
 import math
-import random
 import sys
 from pathlib import Path
 
@@ -38,7 +37,7 @@ if __name__ == "__main__":
     sample.build()
     dim(DUSK)
     red_lamp()
-    bpy.context.scene.cycles.samples = 24
+    bpy.context.scene.cycles.samples, bpy.context.scene.cycles.max_bounces = 12, 5
     camera, light = bpy.context.scene.camera, 1.0
     for number, (moved, left) in enumerate(FRAMES, 1):
         dim(left / light)
