@@ -32,6 +32,8 @@ _PEAK_RANK, _BLACK_RANK = 99.9, 0.2
 _WHITE_OVER_MEDIAN, _WHITE_OVER_BLACK = 3, 20
 # The automatic exponent leaves the scene about this many stops, within limits.
 _KEPT_STOPS, _LOWEST_EXPONENT, _HIGHEST_EXPONENT = 4.4, 0.4, 0.8
+# Frames of a steady shot are darker than its statistics by no more than this factor.
+_USUAL_VARIATION = 1.05
 # Light above this percentile, such as a lamp or the sun, does not outweigh the surroundings.
 _SURROUND_RANK = 80
 
@@ -142,7 +144,11 @@ class Icam(Operator):
         self, frame: Frame, statistics: Statistics, settings: Settings, mean: float, peak: float
     ) -> "kernels.icam.Model":
         """`mean` is Yw, and `peak` the largest adapted Y, both over the scene's anchor."""
-        white, surround, _ = self._surroundings(frame, statistics, settings)
+        white, surround, own_mean = self._surroundings(frame, statistics, settings)
+        # The model would undo a frame's being darker than its statistics, and so erase a fade.
+        if statistics.version > 1:  # a stored analysis keeps its picture
+            dimming = min(max(own_mean / mean * _USUAL_VARIATION, 1e-9), 1)
+            white, surround = white / dimming, surround / dimming
         d65, degree = _cone_white("D65"), settings["degree"]
         local = white @ _CAT02.T if settings["chromatic"] else white[..., 1:2] * d65
         gains = degree * mean * d65 / np.maximum(local, 1e-12 * mean) + 1 - degree  # eq. 4

@@ -72,7 +72,9 @@ class Observer(Estimator):
         return out
 
 
-def _tiles(display: lightfield.Display, atlas: np.ndarray, settings: Settings) -> list[np.ndarray]:
+def _tiles(
+    display: lightfield.LightFieldDisplay, atlas: np.ndarray, settings: Settings
+) -> list[np.ndarray]:
     columns = settings["atlas_columns"]
     return lightfield.tiles(display, atlas, None if columns == "auto" else columns)
 

@@ -8,7 +8,7 @@ from . import tables
 from .backend import on_cpu
 from .language import Floats, Ints, Static, ti
 from .maths import clamp, lower, scramble
-from .transfer import SRGB, Transfer
+from .transfer import Transfer
 
 _ONE_BITS = 0x3F800000
 _WORDS_PER_TASK = 1024
@@ -92,7 +92,6 @@ def _steps(transfer: Transfer) -> np.ndarray:
 
 def encode(light: np.ndarray, transfer: Transfer, bits: int, dither: bool) -> np.ndarray:
     """Codes of 8 or 16 bits for an (H, W, 3) array."""
-    transfer = transfer or SRGB
     values = np.ascontiguousarray(light, np.float32).ravel()
     words = np.empty(-(-light.size * bits // 32), np.int32)
     if bits == 8 and not dither:

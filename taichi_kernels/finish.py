@@ -10,7 +10,7 @@ from .lanes import Groups
 from .language import Floats, Number, Picture, Static, Values, Vec3, ti
 from .loops import recolour
 from .maths import BRIGHTEST, DARKEST, clamp, lower, srgb_to_linear, upper
-from .prepare import INFINITY_BITS, magnitude_bits, positive_in_lanes
+from .prepare import INFINITY_BITS, colour_in_lanes, magnitude_bits
 
 _GROUPS_PER_TASK = 128
 _FAR_PAST_WHITE = 1e9
@@ -128,7 +128,7 @@ def _colour_in_lanes(
         in_task = ti.Vector.zero(ti.i32, lanes.WIDTH)
         for group in range(task * _GROUPS_PER_TASK, ti.min((task + 1) * _GROUPS_PER_TASK, groups)):
             first = lanes.first_pixel(group, pixels)
-            red, green, blue = positive_in_lanes(rgb, first)
+            red, green, blue = colour_in_lanes(rgb, first, 0.0)
             tone, chroma = red, red  # declares them as vectors
             if ti.static(not form.is_table):
                 tone, chroma = lanes.load(tones, first), lanes.load(chromas, first)

@@ -19,12 +19,12 @@ def light(colour: Vec3) -> Vec3:
 
 
 @ti.func
-def positive_in_lanes(rgb: Static, first: int) -> Static:
-    """The red, green and blue of a group of pixels in a flat array, with no negative value."""
+def colour_in_lanes(rgb: Static, first: int, lowest: float) -> Static:
+    """The red, green and blue of a group of pixels in a flat array, none below `lowest`."""
     # Comparing before the channels are taken apart also keeps the three loads whole.
-    a = upper(lanes.load(rgb, 3 * first), 0.0)
-    b = upper(lanes.load(rgb, 3 * first + lanes.WIDTH), 0.0)
-    c = upper(lanes.load(rgb, 3 * first + 2 * lanes.WIDTH), 0.0)
+    a = upper(lanes.load(rgb, 3 * first), lowest)
+    b = upper(lanes.load(rgb, 3 * first + lanes.WIDTH), lowest)
+    c = upper(lanes.load(rgb, 3 * first + 2 * lanes.WIDTH), lowest)
     return lanes.channel((a, b, c), 0), lanes.channel((a, b, c), 1), lanes.channel((a, b, c), 2)
 
 

@@ -40,7 +40,9 @@ def _in_a_shot(operator, mode, **parameters):
         frames = [np.roll(room(), 2 * n, axis=1) * 0.8**n for n in range(5)]
         measured = {n: shots.measure(rgb, preset) for n, rgb in enumerate(frames)}
         shot = shots.Shot(measured, preset, shots.Timing(mode))
-        return tonefold.tonemap(frames[4], preset=preset, scene=shot.scene(4))
+        # As if stored then, since icam no longer undoes a fade with newer statistics.
+        statistics = tonefold.Statistics.from_dict({**shot.scene(4).to_dict(), "version": 1})
+        return tonefold.tonemap(frames[4], preset=preset, scene=statistics)
 
     return last_frame
 
@@ -48,6 +50,7 @@ def _in_a_shot(operator, mode, **parameters):
 BUILT_IN = {
     **{name: _call(name) for name in OPERATORS},
     **{f"preset {name}": _call(preset=name) for name in PRESETS},
+    "preset default": _call(preset="photograph"),
     **{f"{name} exposed": _call(name, exposure=1) for name in ("icam", "lcis", "retinex")},
     **{f"by {name}": _call("reinhard", adaptation=name) for name in ("box", "gaussian")},
     **{f"zones {name}": _call("schlick", zones=name) for name in ("low-pass", "segmentation")},

@@ -67,7 +67,7 @@ def test_the_example_files_load(tmp_path):
     )
 
 
-@pytest.mark.parametrize("index", [0, 1])
+@pytest.mark.parametrize("index", [0, 1, 2])
 def test_the_example_plugins_work(tmp_path, index):
     (tmp_path / "looks").mkdir()
     (tmp_path / "looks/mine.py").write_text(blocks(ROOT / "docs/plugins.md", "python")[index])

@@ -1,7 +1,7 @@
 """HDR tone mapping for compositors.
 
-This module and its siblings without a leading underscore, `filters`, `shots` and `lightfield`, are
-the whole public interface.
+This module and its siblings without a leading underscore, `filters`, `graph`, `shots` and
+`lightfield`, are the whole public interface.
 """
 
 import pathlib
@@ -10,7 +10,7 @@ import pathlib
 if (pathlib.Path(__file__).parents[1] / "taichi_kernels" / "loops.py").is_file():
     __path__.append(str(pathlib.Path(__file__).parents[1]))
 
-from ._core.api import adaptation, analyse, convert, outputs, tonemap
+from ._core.api import adaptation, analyse, convert, outputs, tonemap, view
 from ._core.backend import backend_status, use_backend
 from ._core.display import Display
 from ._core.errors import BackendError, ImageError, PluginError, SettingsError, TonefoldError
@@ -37,6 +37,7 @@ from ._files.atomic import atomic_write
 from ._files.lut import write_lut
 from ._files.reading import read
 from ._files.writing import encode, write
+from ._graph.operator import GraphOperator
 
 __version__ = "0.1.0"
 
@@ -51,6 +52,7 @@ __all__ = [
     "Extra",
     "Frame",
     "FrozenCurve",
+    "GraphOperator",
     "HostAdapter",
     "Image",
     "ImageError",
@@ -87,6 +89,7 @@ __all__ = [
     "tmqi",
     "tonemap",
     "use_backend",
+    "view",
     "write",
     "write_lut",
 ]

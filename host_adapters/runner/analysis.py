@@ -1,6 +1,7 @@
 """Measuring a clip, for `run` and `lut`, and the `analyse` command that saves the result."""
 
 import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,8 @@ timing_options = options.group(
     click.option(
         "--temporal",
         "mode",
-        type=click.Choice(["smooth", "frame", "lock", "adapt"]),
-        help="Statistics over a sequence: smoothed within cuts (the default), per frame, locked, "
+        type=click.Choice(["lock", "smooth", "frame", "adapt"]),
+        help="Statistics over a sequence: locked (the default), smoothed within cuts, per frame, "
         "or lagging as the eye does.",
     ),
     click.option("--smoothing", type=float, metavar="FRAMES", help="How far to smooth; 12."),
@@ -34,7 +35,8 @@ def take_timing(arguments: dict[str, Any]) -> dict[str, Any]:
     timing = {name: value for name, value in given.items() if value is not None}
     if "lock_frame" in timing:
         timing["mode"] = "lock"
-    elif "mode" in timing:
+    elif "mode" in timing or "smoothing" in timing:
+        timing.setdefault("mode", "smooth")
         timing["lock_frame"] = None
     return timing
 
@@ -50,19 +52,35 @@ def is_origin(recorded: str, views: list[Source], display: str) -> bool:
     return found[-1:] == words[-1:] and all(map(str.startswith, found, words))
 
 
+def measured_shot(
+    frames: Mapping[int, list[Source]],
+    preset: tonefold.Preset,
+    display: str,
+    timing: Timing,
+    runner: Any = shots,
+) -> tuple[Shot | None, dict[int, str]]:
+    """The shot of these frames, unless none opens, and why frames did not."""
+    results = runner.measure_files(frames, preset, display)
+    measured = dict(terminal.progress(results, len(frames), "Measuring"))
+    failures = {n: result for n, result in measured.items() if isinstance(result, str)}
+    opened = {n: result for n, result in measured.items() if n not in failures}
+    return Shot(opened, preset, timing) if opened else None, failures
+
+
 def measure_clip(
     clip: plan.Clip, preset: tonefold.Preset, display: str, timing: Timing, runner: Any = shots
 ) -> tuple[Shot | None, dict[int, str]]:
-    """The shot, unless no frame opens, and why frames did not.
+    """`measured_shot` of every frame, with their origins, to be saved."""
+    shot, failures = measured_shot(clip.frames, preset, display, timing, runner)
+    origins = {n: origin(views, display) for n, views in clip.frames.items() if n not in failures}
+    return shot and dataclasses.replace(shot, origins=origins), failures
 
-    Every frame on disk is measured, whichever are wanted: that is what makes chunks exact.
-    """
-    results = runner.measure_files(clip.frames, preset, display)
-    measured = dict(terminal.progress(results, len(clip.frames), "Measuring"))
-    failures = {n: result for n, result in measured.items() if isinstance(result, str)}
-    frames = {n: result for n, result in measured.items() if n not in failures}
-    origins = {n: origin(clip.frames[n], display) for n in frames}
-    return Shot(frames, preset, timing, origins) if frames else None, failures
+
+def stored_statistics(path: Path | None) -> tonefold.Statistics | None:
+    """Those of any frame of a saved analysis, which tell what it was made for."""
+    return (
+        next(iter(Shot.load(path).frames.values())).statistics if path and path.exists() else None
+    )
 
 
 def stored_shot(path: Path, preset: tonefold.Preset, timing: dict[str, Any]) -> Shot:
@@ -88,7 +106,8 @@ def stored_shot(path: Path, preset: tonefold.Preset, timing: dict[str, Any]) -> 
 def analyse(name: Path, out: Path, display: str, **arguments: Any) -> None:
     """Measure a shot once, for `run --analysis` and the hosts."""
     options.require_suffix(out, ".json")
-    timing, preset = Timing(**take_timing(arguments)), options.take_preset(arguments)
+    timing = Timing(**take_timing(arguments))
+    preset = options.take_preset(arguments, for_analysis=True)
     clip = plan.find_clip(Source(name, arguments["layer"], None, arguments["input_space"]))
     shot, failures = measure_clip(clip, preset, display, timing)
     for failure in failures.values():

@@ -26,6 +26,7 @@ class Batch:
     skipped: int = 0
     failed: int = 0
     _noted: set[str] = field(default_factory=set)
+    _meterings: set[float | None] = field(default_factory=set)
 
     def run(self, planned: Iterable[tuple[plan.Clip, list[tuple[int, Job]]]]) -> bool:
         """Makes every file that can be made, and returns whether that was all of them."""
@@ -41,36 +42,73 @@ class Batch:
     def _with_statistics(self, clip: plan.Clip, frames: list[tuple[int, Job]]) -> list[Job]:
         if clip.missing:
             self.fail(f"{clip.name}: no frame {format_frames(clip.missing)}", len(clip.missing))
-        steadied = clip.is_sequence and self.timing.get("mode") != "frame"
-        if not frames or not (steadied or self.analysis_file or len(clip.views) > 1):
+        if not frames or not (clip.is_sequence or self.analysis_file or len(clip.views) > 1):
             return [job for _, job in frames]
-        shot, failures = self._shot(clip, frames[0][1])
+        if self.analysis_file:
+            return self._from_analysis(self.analysis_file, clip, frames)
+        return self._from_frames(clip, frames)
+
+    def _timing(self, clip: plan.Clip) -> Timing:
+        return Timing(**self.timing) if clip.is_sequence else Timing("frame")
+
+    def _from_frames(self, clip: plan.Clip, frames: list[tuple[int, Job]]) -> list[Job]:
+        """What is measured depends on the frames on disk, not on those wanted: chunks are exact."""
+        preset, display, timing = frames[0][1].preset, frames[0][1].display, self._timing(clip)
+        if timing.lock_frame not in (None, *clip.frames):
+            raise tonefold.SettingsError(
+                f"cannot lock to frame {timing.lock_frame}: not in the shot"
+            )
+        is_graph = isinstance(tonefold.operators()[preset.operator], tonefold.GraphOperator)
+        if timing.mode == "frame" and len(clip.views) == 1 and not is_graph:
+            return [job for _, job in frames]
+        usable, shot, failures = dict(clip.frames), None, dict[int, str]()
+        while usable and not shot:
+            needed = {number: usable[number] for number in timing.needs(usable, preset)}
+            shot, failed = analysis.measured_shot(needed, preset, display, timing, self.runner)
+            if timing.lock_frame in failed:
+                raise tonefold.ImageError(failed[timing.lock_frame])
+            failures |= failed
+            usable = {number: views for number, views in usable.items() if number not in failed}
         jobs = []
         for number, job in frames:
             if shot is None or number in failures:
                 self.fail(failures[number])
-                continue
-            origin = shot.origins.get(number) if self.analysis_file else None
-            if origin and not analysis.is_origin(origin, clip.frames[number], job.display):
+            else:
+                like = number if number in shot.frames else min(shot.frames)
+                jobs.append(replace(job, scene=shot.scene(like)))
+        return jobs
+
+    def _from_analysis(
+        self, path: Path, clip: plan.Clip, frames: list[tuple[int, Job]]
+    ) -> list[Job]:
+        shot, failures = self._analysis(path, clip, frames[0][1])
+        jobs = []
+        for number, job in frames:
+            origin = shot and shot.origins.get(number)
+            if shot is None or number in failures:
+                self.fail(failures[number])
+            elif origin and not analysis.is_origin(origin, clip.frames[number], job.display):
                 self.fail(
                     f"{job.source.path}: the analysis is of another file, layer or colour space; "
                     "analyse the shot again"
                 )
-                continue
-            try:
-                jobs.append(replace(job, scene=shot.scene(number)))
-            except tonefold.SettingsError as error:
-                self.fail(f"{job.source.path}: {error}")
+            else:
+                try:
+                    jobs.append(replace(job, scene=shot.scene(number)))
+                except tonefold.SettingsError as error:
+                    self.fail(f"{job.source.path}: {error}")
         return jobs
 
-    def _shot(self, clip: plan.Clip, job: Job) -> tuple[Shot | None, dict[int, str]]:
-        if self.analysis_file and self.analysis_file.exists():
-            return analysis.stored_shot(self.analysis_file, job.preset, self.timing), {}
-        timing = Timing(**self.timing) if clip.is_sequence else Timing("frame")
+    def _analysis(
+        self, path: Path, clip: plan.Clip, job: Job
+    ) -> tuple[Shot | None, dict[int, str]]:
+        if path.exists():
+            return analysis.stored_shot(path, job.preset, self.timing), {}
+        timing = self._timing(clip)
         shot, failures = analysis.measure_clip(clip, job.preset, job.display, timing, self.runner)
-        if shot and self.analysis_file:
-            shot.save(self.analysis_file)
-            terminal.say(f"Wrote {self.analysis_file}")
+        if shot:
+            shot.save(path)
+            terminal.say(f"Wrote {path}")
         return shot, failures
 
     def fail(self, message: str, files: int = 1) -> None:
@@ -82,6 +120,12 @@ class Batch:
             self.fail(outcome.error)
             return
         self.written.append(outcome.job.target)
+        if outcome.metering and outcome.metering not in self._meterings:
+            terminal.say(
+                f"{outcome.job.source.path}: metering changed the exposure by "
+                f"{outcome.metering:+.2f} stops, since mid-grey is far from 0.18"
+            )
+        self._meterings.add(outcome.metering)
         if any(outcome.bad_values):
             found = bad_values_text(outcome.bad_values)
             terminal.warn(f"{outcome.job.source.path}: cleaned {found} values")
@@ -98,4 +142,5 @@ class Batch:
         )
         skipped = f", skipped {self.skipped} already done" if self.skipped else ""
         failed = f", {self.failed} failed" if self.failed else ""
-        terminal.say(f"Wrote {what} in {seconds:.1f} s{skipped}{failed}")
+        as_exposed = ", as exposed" if self._meterings == {0} else ""
+        terminal.say(f"Wrote {what} in {seconds:.1f} s{as_exposed}{skipped}{failed}")

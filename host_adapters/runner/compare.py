@@ -19,6 +19,7 @@ from .pages import write_page
 
 _PAGE_SIDE, _SHEET_SIDE, _CAPTION = 1280, 480, 44
 _SWEEP_STEPS = 6
+_ACES = "ACES 2.0"
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,10 @@ class _Candidate:
 
 @dataclass(frozen=True)
 class _Tile:
-    candidate: _Candidate
+    label: str
     picture: Any
     figures: str
+    candidate: _Candidate | None = None  # a reference view has none
 
 
 def plain_exposure(image: tonefold.Image) -> np.ndarray:
@@ -113,10 +115,12 @@ def _tile(image: tonefold.Image, candidate: _Candidate, side: int) -> _Tile:
     tonefold.tonemap(image, preset=candidate.preset)  # so that compiling is not timed
     started = time.perf_counter()
     pixels = tonefold.tonemap(image, preset=candidate.preset)
-    figures = f"{(time.perf_counter() - started) * 1000:.0f} ms"
-    if min(pixels.shape[:2]) >= 11:
-        figures = f"TMQI {tonefold.tmqi(image, pixels).score:.3f}, {figures}"
-    return _Tile(candidate, _preview(pixels, side), figures)
+    milliseconds = (time.perf_counter() - started) * 1000
+    return _Tile(candidate.label, _preview(pixels, side), f"{milliseconds:.0f} ms", candidate)
+
+
+def _reference(image: tonefold.Image, view: str, side: int) -> _Tile:
+    return _Tile(view, _preview(tonefold.view(image, view), side), "reference view")
 
 
 def _address(picture: Any) -> str:
@@ -135,7 +139,7 @@ def _write_sheet(path: Path, tiles: list[_Tile]) -> None:
     for index, tile in enumerate(tiles):
         x, y = 8 + index % columns * width, 8 + index // columns * height
         sheet.paste(tile.picture, (x, y))
-        caption = f"{tile.candidate.label}\n{tile.figures}"
+        caption = f"{tile.label}\n{tile.figures}"
         ImageDraw.Draw(sheet).text((x, y + tile.picture.height + 3), caption, "#ddd", font_size=16)
     with tonefold.atomic_write(path) as temporary:
         sheet.save(temporary, "PNG")
@@ -149,11 +153,18 @@ def _write_sheet(path: Path, tiles: list[_Tile]) -> None:
     metavar="KEY=VALUES",
     help="Vary one parameter: KEY=A,B,C or KEY=LOW:HIGH[:STEPS], or just KEY for all its choices.",
 )
+@click.option(
+    "--view",
+    "views",
+    metavar="NAME",
+    multiple=True,
+    help="Add a view of $OCIO, such as AgX, beside ACES 2.0; may be repeated.",
+)
 @options.look
 @options.reading
 @options.backend
-def compare(name: Path, out: Path, sweep: str | None, **given: Any) -> None:
-    """Show every operator, or a sweep, with score and time.
+def compare(name: Path, out: Path, sweep: str | None, views: tuple[str, ...], **given: Any) -> None:
+    """Show every operator, or a sweep, beside ACES 2.0.
 
     \b
       tonefold compare desk.exr -o sheet.html
@@ -166,14 +177,17 @@ def compare(name: Path, out: Path, sweep: str | None, **given: Any) -> None:
     options.protect_inputs([out], [name])
     candidates = _swept(sweep, given) if sweep else _every_operator(given["assignments"])
     image = tonefold.read(name, given["layer"], colour_space=given["input_space"])
-    tiles = []
+    tiles, side = [], _PAGE_SIDE if is_page else _SHEET_SIDE
+    references = [_reference(image, view, side) for view in dict.fromkeys((_ACES, *views))]
     for candidate in terminal.progress(candidates, len(candidates), "Comparing"):
         try:
-            tiles.append(_tile(image, candidate, _PAGE_SIDE if is_page else _SHEET_SIDE))
+            tiles.append(_tile(image, candidate, side))
         except tonefold.TonefoldError as error:
             terminal.warn(f"{candidate.label} is left out: {error}")
     if not tiles:
         raise tonefold.TonefoldError(f"{name}: nothing to show")
+    place = len(tiles) if sweep else 1  # after the sweep, or beside the default
+    tiles[place:place] = references
     if is_page:
         source = f"./{name}" if str(name).startswith("-") else str(name)
         reading = _flags(layer=given["layer"], input_space=given["input_space"])
@@ -190,11 +204,11 @@ def _write_page(
 ) -> None:
     shown = [
         {
-            "label": tile.candidate.label,
+            "label": tile.label,
             "figures": tile.figures,
             "picture": _address(tile.picture),
-            "command": shlex.join(run + tile.candidate.arguments),
-            "preset": tile.candidate.preset.to_toml(),
+            "command": shlex.join(run + tile.candidate.arguments) if tile.candidate else "",
+            "preset": tile.candidate.preset.to_toml() if tile.candidate else "",
         }
         for tile in tiles
     ]

@@ -32,7 +32,9 @@ _for_pictures = options.group(
 )
 
 
-def _open(display_name: str, names: tuple[Path, ...]) -> tuple[fields.Display, list[Path]]:
+def _open(
+    display_name: str, names: tuple[Path, ...]
+) -> tuple[fields.LightFieldDisplay, list[Path]]:
     display, paths = fields.load_display(display_name), []
     for name in names:
         sequence = None if name.exists() else FrameSequence.parse(name)

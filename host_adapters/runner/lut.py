@@ -20,7 +20,9 @@ _FITTED_PIXELS = 2_000_000
 @options.look
 @options.reading
 @options.display
-@click.option("--frame", type=int, help="Freeze this frame of a sequence, not the shot's average.")
+@click.option(
+    "--frame", type=int, help="Freeze this frame of a sequence, not the shot's usual light."
+)
 @click.option(
     "--size", type=int, help="Nodes along a side of the cube. By default, as many as needed."
 )
@@ -40,7 +42,9 @@ def lut(
     tonefold.freeze(preset, tonefold.analyse([[1]], preset=preset))
     clip = plan.find_clip(Source(name, given["layer"], None, space))
     options.protect_inputs([out], clip.paths)
-    shot, failures = analysis.measure_clip(clip, preset, display, Timing("lock", lock_frame=frame))
+    shot, failures = analysis.measured_shot(
+        clip.frames, preset, display, Timing("lock", lock_frame=frame)
+    )
     if failures or not shot:
         raise tonefold.ImageError(next(iter(failures.values())))
     numbers = sorted(shot.frames) if frame is None else [frame]

@@ -106,10 +106,15 @@ def parse_assignments(given: Iterable[str]) -> dict[str, str]:
     return values
 
 
-def take_preset(arguments: dict[str, Any]) -> tonefold.Preset:
-    """Removes the options of `look` from a command's arguments, and returns what they choose."""
+def take_preset(arguments: dict[str, Any], **purpose: Any) -> tonefold.Preset:
+    """Removes the options of `look` from a command's arguments, and returns what they choose.
+
+    `purpose` holds the keywords of `Preset.choose`.
+    """
     values = parse_assignments(arguments.pop("assignments"))
-    preset = tonefold.Preset.choose(arguments.pop("operator"), arguments.pop("preset"), values)
+    preset = tonefold.Preset.choose(
+        arguments.pop("operator"), arguments.pop("preset"), values, **purpose
+    )
     for p in tonefold.parameters(preset.operator):
         if p.name in values and p.when and not p.applies(preset.settings):
             needed = " or ".join(str(value).lower() for value in p.when[1])

@@ -59,10 +59,12 @@ def run(inputs: tuple[Path, ...], out: str | None, save_preset: Path | None, **g
       tonefold run 'shot.####.exr' -o 'out/shot.####.jpg' --frames 1001-1100
       tonefold run --operator schlick --set darkest_grey=6 --save-preset mine.toml
     """
-    preset, timing = options.take_preset(given), analysis.take_timing(given)
+    options.require_suffix(given["analysis_file"], ".json")
+    stored = analysis.stored_statistics(given["analysis_file"])
+    preset = options.take_preset(given, scene=stored, outputs=[given["output"]])
+    timing = analysis.take_timing(given)
     Timing(**timing)
     options.require_suffix(save_preset, ".toml")
-    options.require_suffix(given["analysis_file"], ".json")
     options.require_suffix(given["export_job"], ".json")
     if save_preset:
         preset.save(save_preset)

@@ -38,6 +38,7 @@ def tmqi(scene: Path, pictures: tuple[Path, ...], **given: Any) -> None:
     """Score tone-mapped pictures against their HDR scene.
 
     The score is Yeganeh and Wang's TMQI, from 0 to 1. With no PICTURE, it is of Tonefold's own.
+    It rewards a mid-grey picture with much fine contrast, so it cannot judge a lit frame.
     """
     preset = options.take_preset(given)
     image = tonefold.read(scene, given["layer"], colour_space=given["input_space"])

@@ -15,12 +15,14 @@ BLINKS = {
     "switched on": [0] * 6 + [1] * 6,
     "once": [0] * 5 + [1] + [0] * 4,
 }
-PRESETS = {"default": Preset.load("default")} | {name: Preset(name) for name in operators()}
+PRESETS = {name: Preset(name) for name in operators()}
 
 
 def shot_of(frames, preset, **timing):
     return Shot(
-        {n: measure([rgb], preset) for n, rgb in enumerate(frames)}, preset, Timing(**timing)
+        {n: measure([rgb], preset) for n, rgb in enumerate(frames)},
+        preset,
+        Timing(**{"mode": "smooth", **timing}),
     )
 
 
@@ -45,7 +47,7 @@ def flicker(preset, blinks, gain=1, **timing):
 
 @pytest.mark.parametrize("blinks", BLINKS)
 @pytest.mark.parametrize(
-    "name", [n for n, p in PRESETS.items() if n == "default" or tonefold.is_plain(p)]
+    "name", [n for n, p in PRESETS.items() if n in ("studio", "natural") or tonefold.is_plain(p)]
 )
 def test_a_blinking_lamp_moves_nothing_else(name, blinks):
     assert flicker(PRESETS[name], BLINKS[blinks]) < 0.2
@@ -54,7 +56,7 @@ def test_a_blinking_lamp_moves_nothing_else(name, blinks):
 @pytest.mark.parametrize("blinks", BLINKS)
 @pytest.mark.parametrize("gain", [3e-3, 1e-3, 1e-5])
 def test_a_blinking_lamp_does_not_switch_night_on_and_off(gain, blinks):
-    assert flicker(PRESETS["default"], BLINKS[blinks], gain) < 0.5
+    assert flicker(PRESETS["natural"], BLINKS[blinks], gain) < 0.5
 
 
 @pytest.mark.parametrize("name", ["yee", "retinex", "icam"])
@@ -66,7 +68,7 @@ def test_frame_by_frame_it_does_flicker():
     assert flicker(PRESETS["reinhard"], BLINKS["once"], mode="frame") > 2
 
 
-@pytest.mark.parametrize("name", ["default", "reinhard"])
+@pytest.mark.parametrize("name", ["natural", "reinhard"])
 def test_a_fade_is_followed_smoothly(name):
     means = played([STILL * 2 ** (-0.15 * n) for n in range(24)], PRESETS[name]).mean(
         axis=(1, 2, 3)
@@ -78,10 +80,12 @@ def test_a_fade_is_followed_smoothly(name):
 def test_a_fade_to_black_holds_and_then_only_dims(backwards):
     gains = [1] * 8 + np.linspace(1, 0, 17)[1:].tolist()
     order = slice(None, None, -1 if backwards else 1)
-    means = played([STILL * gain for gain in gains][order], PRESETS["default"]).mean(
+    means = played([STILL * gain for gain in gains][order], PRESETS["natural"]).mean(
         axis=(1, 2, 3)
     )[order]
-    np.testing.assert_allclose(means[:8], codes(tonefold.tonemap(STILL)).mean(), atol=0.05)
+    np.testing.assert_allclose(
+        means[:8], codes(tonefold.tonemap(STILL, "natural")).mean(), atol=0.05
+    )
     assert np.diff(means).max() < 0.05
     assert means[-2] < 0.75 * means[0]
 
@@ -99,7 +103,7 @@ def test_a_pan_is_followed():
 )
 @pytest.mark.parametrize("length", [1, 5])
 def test_a_cut_does_not_bleed(other, length):
-    frames, preset = [STILL] * 5 + [other] * length, PRESETS["default"]
+    frames, preset = [STILL] * 5 + [other] * length, PRESETS["natural"]
     assert shot_of(frames, preset).cuts == [5]
     np.testing.assert_allclose(
         played(frames, preset), played(frames, preset, mode="frame"), atol=0.01
@@ -154,7 +158,7 @@ def test_a_saved_analysis_gives_the_same_statistics(tmp_path):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda d: d.update(version=2), "newer Tonefold"),
+        (lambda d: d.update(version=3), "newer Tonefold"),
         (lambda d: d.pop("format"), "not a Tonefold shot"),
         (lambda d: d["frames"]["0"].pop("grid"), "damaged"),
         (lambda d: d["frames"]["0"].update(level=float("nan")), "not finite"),
@@ -177,7 +181,9 @@ def test_glow_that_comes_and_goes_does_not_change_the_edges():
     glowing[:5, :20, :3] = 500
     frames = dict(enumerate([plain, glowing, plain, plain, 100 * plain, 100 * plain]))
     shot = Shot(
-        {n: measure(rgba, PRESETS["reinhard"]) for n, rgba in frames.items()}, PRESETS["reinhard"]
+        {n: measure(rgba, PRESETS["reinhard"]) for n, rgba in frames.items()},
+        PRESETS["reinhard"],
+        Timing("smooth"),
     )
     assert [round(shot.scene(n).glow) for n in frames] == [500, 500, 500, 500, 0, 0]
 
@@ -186,5 +192,5 @@ def test_a_lamp_late_in_a_dim_pan_does_not_bring_on_night():
     frames = [np.roll(scene(100, 150, stops=1), 2 * n, axis=1) / 2000 for n in range(40)]
     for frame in frames[30:]:
         frame[10:20, 10:25] = 40
-    means = played(frames, PRESETS["default"])[:, 50:].mean(axis=(1, 2, 3))
+    means = played(frames, PRESETS["natural"])[:, 50:].mean(axis=(1, 2, 3))
     assert np.ptp(means) < 4

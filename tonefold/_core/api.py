@@ -5,17 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from tonefold.taichi_kernels.transfer import SRGB
+
 from . import registry
-from .backend import with_kernels
 from .errors import SettingsError, unknown
 from .frame import Frame
 from .image import Array, as_image
 from .look import Look
-from .pipeline import Pipeline
 from .plugin import AdaptiveOperator, WholePicture
 from .preset import Preset, PresetLike
+from .rendering import rendered
 from .settings import Settings
 from .statistics import Statistics
+
+_LARGEST_HALF = 65504.0
 
 
 def tonemap(
@@ -38,8 +41,8 @@ def tonemap(
     >>> tonemap(np.full((2, 2, 3), 5000.0), "reinhard", key=0.18).shape
     (2, 2, 3)
     """
-    chosen = Preset.choose(operator, preset, parameters)
-    return outputs(pixels, [output], preset=chosen, scene=scene, display=display)[output]
+    chosen = Preset.choose(operator, preset, parameters, scene=_checked(scene), outputs=[output])
+    return rendered(as_image(pixels), Look.of(chosen, display), [output], scene).outputs[output]
 
 
 def outputs(
@@ -51,16 +54,15 @@ def outputs(
     display: str = "sRGB",
 ) -> dict[str, np.ndarray]:
     """Several of `output_names` at once, doing the work that they share only once."""
-    look, image = Look.of(Preset.choose(None, preset, {}), display), as_image(pixels)
-    if not isinstance(scene, Statistics | None):
-        raise SettingsError(f"scene must be a Statistics, not {type(scene).__name__}")
     names = list(names)
+    chosen = Preset.choose(None, preset, {}, scene=_checked(scene), outputs=names)
+    return rendered(as_image(pixels), Look.of(chosen, display), names, scene).outputs
 
-    def work() -> dict[str, np.ndarray]:
-        pipeline = Pipeline(image, look, scene)
-        return {name: pipeline.output(name) for name in names}
 
-    return with_kernels(work)
+def _checked(statistics: object) -> Statistics | None:
+    if not isinstance(statistics, Statistics | None):
+        raise SettingsError(f"scene must be a Statistics, not {type(statistics).__name__}")
+    return statistics
 
 
 def analyse(
@@ -72,8 +74,9 @@ def analyse(
     **parameters: Any,
 ) -> Statistics:
     """The statistics that `tonemap` would measure, to pass as its `scene` for other frames."""
-    look, image = Look.of(Preset.choose(operator, preset, parameters), display), as_image(pixels)
-    return with_kernels(lambda: Pipeline(image, look).statistics)
+    chosen = Preset.choose(operator, preset, parameters, for_analysis=True)
+    look, image = Look.of(chosen, display), as_image(pixels)
+    return rendered(image, look, []).statistics
 
 
 class _AdaptationOnly(AdaptiveOperator):
@@ -99,14 +102,14 @@ def adaptation(pixels: Any, estimator: str = WholePicture.name, **parameters: An
     chosen, carrier = registry.find("estimator", estimator), _AdaptationOnly()
     declared = {p.name: p for p in registry.accepted_by(carrier, registry.estimators())}
     values = {name: p.default for name, p in declared.items()} | {"adaptation": estimator}
-    known = [*(p.name for p in chosen.parameters), "statistics"]
+    known = [*(p.name for p in chosen.parameters), "statistics", "panorama"]
     for name, value in parameters.items():
         if name not in known:
             raise SettingsError(unknown(f"{estimator} parameter", name, known))
         values[name] = declared[name].check(value)
     chosen.check(settings := Settings(values))
     look, image = Look(carrier, chosen, settings), as_image(pixels)
-    return with_kernels(lambda: Pipeline(image, look).output("adaptation"))
+    return rendered(image, look, ["adaptation"]).outputs["adaptation"]
 
 
 def convert(rgb: np.ndarray, source: str | None = None, target: str | None = None) -> np.ndarray:
@@ -117,3 +120,16 @@ def convert(rgb: np.ndarray, source: str | None = None, target: str | None = Non
 
     linear = rgb if source is None else ocio.converted(rgb, source, to_linear=True)
     return linear if target is None else ocio.converted(linear, target, to_linear=False)
+
+
+def view(pixels: Any, name: str = "ACES 2.0", *, config: str | None = None) -> np.ndarray:
+    """Linear Rec.709 pixels through an OpenColorIO view, as display-linear sRGB, to compare with.
+
+    `name` may be the start of one. It is sought in `config` or `$OCIO`, and then in ACES's config.
+    """
+    from . import ocio
+
+    signal = ocio.through_view(
+        np.nan_to_num(as_image(pixels).rgb, posinf=_LARGEST_HALF), name, config
+    )
+    return SRGB.light(np.nan_to_num(signal).clip(0, 1))

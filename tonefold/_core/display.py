@@ -2,10 +2,12 @@
 
 from dataclasses import KW_ONLY, dataclass
 
+import numpy as np
+
 from tonefold.taichi_kernels import transfer
 from tonefold.taichi_kernels.transfer import Transfer
 
-from .colour import P3, REC709, Primaries, to_xyz
+from .colour import P3, REC709, Primaries, conversion, to_xyz
 
 # The cd/m2 of display-linear 1, from ITU-R BT.2408.
 REFERENCE_WHITE = 203.0
@@ -31,6 +33,11 @@ class Display:
     def headroom(self) -> float:
         """The brightest display-linear value: 1 on a standard display."""
         return self.peak / REFERENCE_WHITE
+
+    @property
+    def from_rec709(self) -> np.ndarray | None:
+        """The matrix from linear Rec.709 to its primaries, or None where they are the same."""
+        return conversion(REC709, self.primaries)
 
     @property
     def luminance_weights(self) -> tuple[float, ...]:

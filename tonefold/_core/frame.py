@@ -33,6 +33,7 @@ class Frame:
     estimate: Estimate  # gives the map of the estimator in use
     alpha: Array | None = None
     is_premultiplied: bool = False
+    is_panorama: bool = False
     # What `source` still needs. It is done late, since statistics need only a sample.
     prepare: Callable[[np.ndarray], Array] | None = None
     _remembered: dict[str, Any] = field(default_factory=dict, init=False, repr=False)

@@ -67,6 +67,11 @@ class Image:
         if self.display_window is None:
             object.__setattr__(self, "display_window", self.data_window)
 
+    @property
+    def is_panorama(self) -> bool:
+        """Whether the file calls itself a latitude-longitude map."""
+        return "LATLONG" in str(self.metadata.get("envmap", "")).upper()
+
     def bad_values(self) -> BadValues:
         """How many colour values are NaN, infinite, or finite and negative."""
         # As unsigned bits, negative values and NaN are all above infinity.

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from tonefold import taichi_kernels as kernels
+from tonefold._graph.operator import GraphOperator
 
 from . import registry
 from .calling import blaming, received, received_tones
 from .display import DisplayLike, as_display
 from .errors import SettingsError, unknown
 from .frame import Frame
-from .image import Array
+from .image import Array, Image
+from .parameters import AUTO, PANORAMA
 from .plugin import CurveOperator, Estimator, Method, Operator, Tones, exposed, for_method
 from .preset import PresetLike, as_preset
 from .settings import Settings
@@ -45,6 +47,22 @@ class Look:
     @property
     def is_plain(self) -> bool:
         return isinstance(self.operator, CurveOperator) and self.operator.is_plain(self.settings)
+
+    @property
+    def graph_operator(self) -> GraphOperator | None:
+        """The operator, if it is one that takes its input as exposed."""
+        return self.operator if isinstance(self.operator, GraphOperator) else None
+
+    def metering(self, statistics: Statistics) -> float | None:
+        """The stops that metering adds, or None for an operator that sets its own exposure."""
+        operator = self.graph_operator
+        return operator.metering(statistics, self.settings) if operator else None
+
+    def wraps(self, image: Image) -> bool:
+        if any(p.name == PANORAMA.name for method, _ in self.methods() for p in method.parameters):
+            return False
+        choice = self.settings[PANORAMA.name]
+        return image.is_panorama if choice == AUTO else choice == "on"
 
     @property
     def weights(self) -> tuple[float, ...]:

@@ -69,3 +69,30 @@ def converted(rgb: np.ndarray, name: str, *, to_linear: bool) -> np.ndarray:
         raise ImageError(f"colours must have three channels, not the shape {out.shape}")
     _processor(*_found(name), to_linear).applyRGB(out)
     return out
+
+
+def through_view(rgb: np.ndarray, name: str, config_file: str | None) -> np.ndarray:
+    """The sRGB signal of linear Rec.709 pixels, through a config's view for an sRGB display."""
+    listed = {}
+    for source in filter(None, (config_file or os.environ.get("OCIO"), _BUILT_IN)):
+        config = _config(source)
+        displays = sorted(config.getDisplays(), key=lambda display: "srgb" not in display.lower())
+        listed |= dict.fromkeys(views := list(config.getViews(displays[0])) if displays else [])
+        matches = [view for view in views if view.lower().startswith(name.lower())]
+        if matches:
+            return _viewed(rgb, source, displays[0], min(matches, key=len))
+    raise SettingsError(unknown("view", name, listed))
+
+
+def _viewed(rgb: np.ndarray, source: str, display: str, view: str) -> np.ndarray:
+    config, out = _config(source), np.array(rgb, np.float32, order="C")
+    try:
+        space = config.getColorSpace(OCIO.ROLE_SCENE_LINEAR).getName()
+        _processor(source, space, False).applyRGB(out)
+        transform = OCIO.DisplayViewTransform(src=space, display=display, view=view)
+        config.getProcessor(transform).getDefaultCPUProcessor().applyRGB(out)
+    except (*_ERRORS, AttributeError) as error:
+        raise SettingsError(
+            f"the view '{view}' of {source} does not work: {reason(error)}"
+        ) from None
+    return out

@@ -135,6 +135,14 @@ COMMON = (
         choices=("robust", "exact"),
     ),
 )
+# Shared too, unless a plugin has a parameter of this name, as one for the first release may.
+PANORAMA = Parameter(
+    "panorama",
+    str,
+    AUTO,
+    "Spatial work wraps from the left edge to the right. Auto follows an EXR's envmap attribute.",
+    choices=(AUTO, "on", "off"),
+)
 
 # For a method that needs cd/m2: declare these, and call `Statistics.candelas`.
 LUMINANCE_SCALE = Parameter(

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from tonefold import taichi_kernels as kernels
+from tonefold._graph import alpha as graph_alpha
 
 from . import colour
 from .calling import blaming, received, received_tones
@@ -46,8 +47,8 @@ class Pipeline:
             self._analyse()
 
     def _prepare(self, image: Image, estimate: Estimate) -> Frame:
-        primaries = self.look.settings.display.primaries
-        matrix = colour.conversion(colour.REC709, primaries)
+        display = self.look.settings.display
+        matrix = display.from_rec709
 
         def prepare(rgb: np.ndarray) -> Array:
             pixels = kernels.arrays.upload(kernels.prepare.repaired(as_float32(rgb)))
@@ -58,11 +59,12 @@ class Pipeline:
         alpha = None if opaque else kernels.arrays.upload(self.alpha)
         return Frame(
             np.asarray(image.rgb),
-            colour.to_xyz(primaries),
+            colour.to_xyz(display.primaries),
             self.look.weights,
             estimate,
             alpha,
             is_premultiplied=True,
+            is_panorama=self.look.wraps(image),
             prepare=prepare,
         )
 
@@ -70,16 +72,23 @@ class Pipeline:
         frame = self.frame
         if frame.alpha is None:
             return None
-        surface = self.statistics.percentile(SURFACE_RANK)
-        # A plain curve may not look at a pixel's neighbours, so it has one glow for the picture.
-        glow = np.full((1, 1), self.statistics.glow)
-        if self.statistics.glow and not self.look.is_plain:
-            glow = kernels.alpha.glow_nearby(frame.device_luminance, frame.alpha)
+        surface, glow = self._surface_and_glow(frame.alpha)
         straight, divisor = kernels.alpha.unpremultiplied(
             frame.device_rgb, frame.alpha, frame.weights, surface, glow
         )
         self.frame = frame.with_colour(straight)
         return divisor
+
+    def _surface_and_glow(self, alpha: Array) -> tuple[float, np.ndarray]:
+        frame, statistics = self.frame, self.statistics
+        if operator := self.look.graph_operator:
+            gain = operator.gain(statistics, self.look.settings)
+            return graph_alpha.SURFACE / gain, graph_alpha.glow_map(frame, gain) / gain
+        # A plain curve may not look at a pixel's neighbours, so it has one glow for the picture.
+        glow = np.full((1, 1), statistics.glow)
+        if statistics.glow and not self.look.is_plain:
+            glow = kernels.alpha.glow_nearby(frame.device_luminance, alpha)
+        return statistics.percentile(SURFACE_RANK), glow
 
     def _analyse(self) -> None:
         for method, settings in self.look.methods():
@@ -113,13 +122,15 @@ class Pipeline:
             frame = frame.with_colour(kernels.prepare.transformed(frame.device_rgb, gain))
         with blaming(operator):
             result = operator.apply(frame, self.statistics, settings)
-            if not isinstance(result, Tones):
+            if isinstance(result, Tones):
+                tones = received_tones(operator, result, frame.shape)
+            elif self.look.graph_operator:
+                return received(operator, result, (*frame.shape, 3))
+            else:
                 result = received(operator, result, frame.shape, (*frame.shape, 3))
                 if kernels.arrays.is_picture(result):
                     return kernels.finish.saturated(result, self.look.finish())
                 tones = Tones(result)
-            else:
-                tones = received_tones(operator, result, frame.shape)
         return self._coloured(self.frame.device_rgb, tones, is_table=False)
 
     def _coloured(self, rgb: Array, tones: Tones, *, is_table: bool) -> Array:

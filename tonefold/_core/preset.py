@@ -1,8 +1,9 @@
 """An operator with its settings, and the TOML file that stores them."""
 
+import contextlib
 import os
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import resources
 from pathlib import Path
@@ -15,8 +16,10 @@ from . import registry
 from .errors import SettingsError, reason, unknown
 from .plugin import AdaptiveOperator
 from .settings import Settings
+from .statistics import Statistics
 
 FORMAT_VERSION = 1
+DEFAULT, FIRST_DEFAULT = "default", "photograph"
 _KEYS = ("version", "description", "operator", "parameters")
 
 
@@ -62,8 +65,17 @@ class Preset:
         return (operator,)
 
     def changed(self, /, **parameters: Any) -> "Preset":
-        """A copy with other values for some parameters."""
-        return Preset(self.operator, {**self.parameters, **parameters}, self.description)
+        """A copy with other values for some parameters.
+
+        The default preset becomes `photograph`, the first release's, for values only that takes.
+        """
+        try:
+            return Preset(self.operator, {**self.parameters, **parameters}, self.description)
+        except SettingsError:
+            if self == Preset.load(DEFAULT):
+                with contextlib.suppress(SettingsError):
+                    return Preset.load(FIRST_DEFAULT).changed(**parameters)
+            raise
 
     def anchored(self) -> "Preset":
         """A copy whose files are named by absolute paths, for use from another folder."""
@@ -71,15 +83,35 @@ class Preset:
 
     @classmethod
     def choose(
-        cls, operator: str | None, preset: "PresetLike | None", parameters: Mapping[str, Any]
+        cls,
+        operator: str | None,
+        preset: "PresetLike | None",
+        parameters: Mapping[str, Any],
+        *,
+        scene: Statistics | None = None,
+        outputs: Iterable[str] = (),
+        for_analysis: bool = False,
     ) -> "Preset":
-        """What `tonemap` makes of these arguments. With neither name, it is the default preset."""
+        """What `tonemap` makes of these arguments. With neither name, it is the default preset.
+
+        What only the first release's default could serve gets `photograph`: its operator, its
+        further `outputs`, and *statistics* that it stored. So does an analysis, which then serves
+        both presets.
+        """
         if preset is None and operator is not None:
             return cls(operator, parameters)
-        preset = as_preset("default" if preset is None else preset)
-        if operator not in (None, preset.operator):
-            raise SettingsError(f"the preset is for '{preset.operator}', not for '{operator}'")
-        return preset.changed(**parameters) if parameters else preset
+        chosen = as_preset(DEFAULT if preset is None else preset)
+        is_stored = scene is not None and scene.version == 1
+        if operator or is_stored or for_analysis or set(outputs) - {"picture"}:
+            first = cls.load(FIRST_DEFAULT)
+            extras = {extra.name for extra in first.methods[-1].extras}
+            is_its_own = not scene or extras <= scene.extras.keys()
+            if chosen == cls.load(DEFAULT) and operator in (None, first.operator) and is_its_own:
+                with contextlib.suppress(SettingsError):
+                    return first.changed(**parameters)
+        if operator not in (None, chosen.operator):
+            raise SettingsError(f"the preset is for '{chosen.operator}', not for '{operator}'")
+        return chosen.changed(**parameters) if parameters else chosen
 
     @classmethod
     def load(cls, source: "str | os.PathLike[str]") -> "Preset":

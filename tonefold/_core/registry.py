@@ -12,7 +12,7 @@ import pluggy
 
 from . import discovery
 from .errors import PluginError, SettingsError, reason, unknown
-from .parameters import AUTO, COMMON, Parameter
+from .parameters import AUTO, COMMON, PANORAMA, Parameter
 from .plugin import AdaptiveOperator, Estimator, Hooks, HostAdapter, Operator, Plugin, WholePicture
 
 _KINDS: dict[str, type[Plugin]] = {
@@ -142,11 +142,14 @@ def accepted_by(operator: Operator, available: Mapping[str, Estimator]) -> tuple
     declared = list(operator.parameters)
     if isinstance(operator, AdaptiveOperator):
         declared += _adaptation_parameters(operator, available)
+    declared += COMMON
+    if all(parameter.name != PANORAMA.name for parameter in declared):
+        declared.append(PANORAMA)
     return tuple(
         dataclasses.replace(parameter, default=operator.defaults[parameter.name])
         if parameter.name in operator.defaults
         else parameter
-        for parameter in (*declared, *COMMON)
+        for parameter in declared
     )
 
 

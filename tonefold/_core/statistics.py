@@ -10,6 +10,7 @@ import numpy as np
 from .errors import SettingsError, reason, unknown
 from .parameters import AUTO, LUMINANCE_SCALE, MEAN_LUMINANCE
 
+FORMAT_VERSION = 2
 RANKS = (0, 0.1, 0.2, 0.5, *range(1, 100), 99.5, 99.8, 99.9, 100)
 _RANKS = np.array(RANKS, np.float64)
 # Values this far below the bright part of a picture are codec noise in black areas, not light.
@@ -49,7 +50,7 @@ class Statistics:
     `level` is log2 of the log-average. `quantiles` are in stops above it, and so is `bias`, which
     is the *anchor's* height and nothing to do with Drago's b. `extras` are of the kinds that their
     methods declare. A shot never smooths `white_luminance`, nor `glow`, the luminance that is
-    reached where alpha is 0.
+    reached where alpha is 0. `version` is 1 for what the first release stored.
     """
 
     level: float
@@ -58,6 +59,7 @@ class Statistics:
     white_luminance: float | None = None
     bias: float = 0.0
     glow: float = 0.0
+    version: int = FORMAT_VERSION
 
     @property
     def mean(self) -> float:
@@ -107,6 +109,7 @@ class Statistics:
     def to_dict(self) -> dict[str, Any]:
         """Plain data for JSON."""
         return {
+            "version": self.version,
             "level": self.level,
             "quantiles": list(self.quantiles),
             "extras": {name: list(values) for name, values in self.extras.items()},
@@ -127,7 +130,9 @@ class Statistics:
                 quantiles,
                 {name: _finite(values) for name, values in data.get("extras", {}).items()},
                 None if white is None else _finite([white])[0],
-                *_finite([data["bias"], data.get("glow", 0)]),
+                bias=_finite([data["bias"]])[0],
+                glow=_finite([data.get("glow", 0)])[0],
+                version=int(data.get("version", 1)),
             )
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise SettingsError(f"the statistics are damaged: {reason(error)}") from None

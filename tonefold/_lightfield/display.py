@@ -17,7 +17,7 @@ _FWHM = math.sqrt(8 * math.log(2))  # of a Gaussian, in standard deviations
 
 
 @dataclass(frozen=True, kw_only=True)
-class Display(abc.ABC):
+class LightFieldDisplay(abc.ABC):
     """A display's geometry, from `load_display`: metres from the centre, x right and y up."""
 
     screen_width: float
@@ -82,7 +82,7 @@ def _centres(span: float, count: int) -> np.ndarray:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Projectors(Display):
+class Projectors(LightFieldDisplay):
     """Projectors behind a diffuser: a row of them, or with `projector_y` a grid, row by row."""
 
     projector_distance: float
@@ -114,7 +114,7 @@ class Projectors(Display):
 
 
 @dataclass(frozen=True, kw_only=True)
-class MultiView(Display):
+class MultiView(LightFieldDisplay):
     """One whole image for each of `samples` positions."""
 
     @property
@@ -133,7 +133,7 @@ class MultiView(Display):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lenticular(Display):
+class Lenticular(LightFieldDisplay):
     """One interleaved image under slanted lenses, each of which spans the whole observer range."""
 
     lens_pitch: float
@@ -159,7 +159,7 @@ class Lenticular(Display):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Calibrated(Display):
+class Calibrated(LightFieldDisplay):
     """Measured rays: a float image per projector, with x in red and, for a plane, y in green."""
 
     ray_map: tuple[Path, ...]

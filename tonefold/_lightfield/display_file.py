@@ -13,11 +13,11 @@ from tonefold._core.parameters import Parameter
 from tonefold._files.documents import parse_toml, read_text, take_version
 from tonefold._shots.sequence import FrameSequence
 
-from .display import Calibrated, Display, Lenticular, MultiView, Projectors
+from .display import Calibrated, LightFieldDisplay, Lenticular, MultiView, Projectors
 from .images import numbered_files
 
 FORMAT_VERSION = 1
-_KINDS: dict[str, type[Display]] = {
+_KINDS: dict[str, type[LightFieldDisplay]] = {
     "projectors": Projectors,
     "full-parallax": Projectors,
     "multi-view": MultiView,
@@ -56,7 +56,7 @@ def display_names() -> tuple[str, ...]:
     return tuple(_bundled())
 
 
-def load_display(source: str | os.PathLike[str]) -> Display:
+def load_display(source: str | os.PathLike[str]) -> LightFieldDisplay:
     """A bundled display by name, or a display file."""
     path = Path(source)
     if not path.is_file() and not path.suffix:
@@ -70,7 +70,7 @@ def load_display(source: str | os.PathLike[str]) -> Display:
         raise SettingsError(f"{path}: {error}") from None
 
 
-def _parse(document: dict[str, Any], folder: Path) -> Display:
+def _parse(document: dict[str, Any], folder: Path) -> LightFieldDisplay:
     take_version(document, FORMAT_VERSION)
     document.pop("description", None)
     kind = Parameter("kind", str, "projectors", "", choices=tuple(_KINDS)).check(
@@ -118,7 +118,7 @@ def _value(key: str, value: Any, folder: Path) -> Any:
     return places
 
 
-def _check_geometry(display: Display) -> None:
+def _check_geometry(display: LightFieldDisplay) -> None:
     if display.samples * display.vertical_samples > _MOST_SAMPLES:
         raise SettingsError(f"samples times vertical_samples must be at most {_MOST_SAMPLES}")
     if (display.image_width is None) != (display.image_height is None):

@@ -12,7 +12,7 @@ from tonefold._core.backend import with_kernels
 from tonefold._core.errors import SettingsError
 from tonefold._core.parameters import Parameter
 
-from .display import Display, Rays
+from .display import LightFieldDisplay, Rays
 from .images import Field, Images
 
 PARAMETERS = (
@@ -41,7 +41,7 @@ _SPREADING_STEPS = 5  # to a sample
 class ObserverCurve:
     """The log-average luminance at each sample: (samples,), or (vertical_samples, samples)."""
 
-    display: Display
+    display: LightFieldDisplay
     luminance: np.ndarray
 
     def per_pixel(self, index: int, shape: tuple[int, ...]) -> np.ndarray:
@@ -60,7 +60,7 @@ class ObserverCurve:
 class _Grid:
     """The observer space, in units of the distance between samples."""
 
-    def __init__(self, display: Display, steps: int = 1) -> None:
+    def __init__(self, display: LightFieldDisplay, steps: int = 1) -> None:
         counts = np.array([display.samples, display.vertical_samples])
         self.display, self.last = display, (counts - 1) * steps
         self.shape = (int(self.last[1]) + 1, int(self.last[0]) + 1)
@@ -80,7 +80,7 @@ def _uploaded(rays: Rays) -> tuple[Any, Any]:
 
 
 def estimate(
-    display: Display,
+    display: LightFieldDisplay,
     images: Images,
     method: str = "accumulative",
     *,
@@ -88,9 +88,12 @@ def estimate(
     smoothing: bool = False,
     spreading: bool = False,
 ) -> ObserverCurve:
-    """The luminance over the observer space. Images given as paths are read one at a time."""
+    """The luminance over the observer space. Images given as paths are read one at a time.
+
+    `smoothing` *blends neighbouring samples*, and has nothing to do with a shot's.
+    """
     given = (method, threshold, smoothing, spreading)
-    method, threshold, smoothing, spreading = (
+    method, threshold, blends_neighbours, spreading = (
         p.check(v) for p, v in zip(PARAMETERS, given, strict=True)
     )
     field = Field(display, images)
@@ -102,7 +105,9 @@ def estimate(
         if method == "brute-force":
             return _brute_force(_Grid(display), field, threshold)
         sums = _accumulative(display, field, threshold, spreading)
-        return _convolved(sums, [np.array([0.5, 1, 0.5])] * 2) if smoothing else sums  # eq. 4
+        return (
+            _convolved(sums, [np.array([0.5, 1, 0.5])] * 2) if blends_neighbours else sums
+        )  # eq. 4
 
     sums = with_kernels(work)
     if threshold and not sums[1].any():
@@ -116,7 +121,9 @@ def _by_column(field: Field, index: int, threshold: float) -> np.ndarray:
     return np.asarray(kernels.lightfield.column_sums(rgb, _WEIGHTS, threshold))
 
 
-def _accumulative(display: Display, field: Field, threshold: float, spreading: bool) -> np.ndarray:
+def _accumulative(
+    display: LightFieldDisplay, field: Field, threshold: float, spreading: bool
+) -> np.ndarray:
     """Algorithm 2. To spread rays, it gathers them on a finer grid and blurs that."""
     steps = _SPREADING_STEPS if spreading else 1
     grid = _Grid(display, steps)
@@ -201,7 +208,7 @@ def _filled(sums: np.ndarray, counts: np.ndarray) -> np.ndarray:
     return np.asarray(np.nan_to_num(stops).clip(-100, 100))
 
 
-def view(display: Display, images: Images, x: float, y: float = 0.0) -> np.ndarray:
+def view(display: LightFieldDisplay, images: Images, x: float, y: float = 0.0) -> np.ndarray:
     """The (H, W, 3) picture that an observer at `x`, and on a plane at `y`, perceives."""
     if not (math.isfinite(x) and math.isfinite(y)):
         raise SettingsError(f"the position must be finite, not ({x}, {y})")

@@ -10,7 +10,7 @@ from tonefold._core.backend import with_kernels
 from tonefold._core.errors import SettingsError, unknown
 from tonefold._files.writing import encode
 
-from .display import Display
+from .display import LightFieldDisplay
 from .display_file import load_display
 from .estimate import ObserverCurve, estimate, view
 from .mapping import tonemap
@@ -25,7 +25,7 @@ class Experiment:
     """One scene on the HoloVizio preset: its images, and what each method makes of them."""
 
     scene: str
-    display: Display
+    display: LightFieldDisplay
     images: list[np.ndarray]
     curves: dict[str, ObserverCurve]
     mapped: dict[str, list[np.ndarray]]
@@ -61,7 +61,7 @@ class Experiment:
         return {pair: float(10 * np.log10(255**2 / max(e, 1e-6))) for pair, e in errors.items()}
 
 
-def _render(scene: str, display: Display, eyes: np.ndarray, height: int) -> np.ndarray:
+def _render(scene: str, display: LightFieldDisplay, eyes: np.ndarray, height: int) -> np.ndarray:
     screen = (display.screen_width, display.screen_height)
     distance = display.observer_distance
     return with_kernels(

@@ -13,7 +13,7 @@ from tonefold._core.image import as_float32, as_image
 from tonefold._files.reading import read
 from tonefold._shots.sequence import FrameSequence
 
-from .display import Display
+from .display import LightFieldDisplay
 
 # Arrays, `Image`s, or the paths of files.
 Images = Sequence[Any]
@@ -31,7 +31,7 @@ def numbered_files(sequence: FrameSequence) -> list[Path]:
 class Field:
     """Gives a light field's images one by one, checked against the display and each other."""
 
-    def __init__(self, display: Display, images: Images) -> None:
+    def __init__(self, display: LightFieldDisplay, images: Images) -> None:
         if len(images) != display.image_count:
             raise ImageError(f"the display takes {display.image_count} images, not {len(images)}")
         self._images = images
@@ -56,7 +56,9 @@ class Field:
         return as_float32(image.rgb)
 
 
-def tiles(display: Display, atlas: np.ndarray, columns: int | None = None) -> list[np.ndarray]:
+def tiles(
+    display: LightFieldDisplay, atlas: np.ndarray, columns: int | None = None
+) -> list[np.ndarray]:
     """Views of the images in an atlas, which runs left to right and then down.
 
     Without `columns`, it takes the grid whose tiles are nearest to the screen in shape.
@@ -74,7 +76,7 @@ def tiles(display: Display, atlas: np.ndarray, columns: int | None = None) -> li
     return [tile for row in np.split(atlas, rows) for tile in np.split(row, across, axis=1)][:count]
 
 
-def atlas(display: Display, images: Images) -> np.ndarray:
+def atlas(display: LightFieldDisplay, images: Images) -> np.ndarray:
     """The images tiled into one picture, as near to a square grid as their count divides."""
     field, count = Field(display, images), display.image_count
     columns = max(n for n in range(1, math.isqrt(count) + 1) if count % n == 0)

@@ -13,12 +13,13 @@ from typing import TypeVar
 import numpy as np
 
 import tonefold
-from tonefold._core.api import convert, tonemap
+from tonefold._core.api import convert
 from tonefold._core.backend import with_kernels
 from tonefold._core.errors import BackendError, ImageError, SettingsError, TonefoldError
 from tonefold._core.image import BadValues, Image
 from tonefold._core.look import Look
-from tonefold._core.preset import Preset, as_preset, files_of
+from tonefold._core.preset import Preset, files_of
+from tonefold._core.rendering import rendered
 from tonefold._core.statistics import Statistics
 from tonefold._files.reading import read, views_of
 from tonefold._files.writing import alpha_notes, check_format, encoded, window_notes
@@ -87,7 +88,8 @@ class Job:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "target", Path(self.target))
-        object.__setattr__(self, "preset", as_preset(self.preset))
+        preset = Preset.choose(None, self.preset, {}, scene=self.scene, outputs=[self.output])
+        object.__setattr__(self, "preset", preset)
         check_format(self.target, self.depth)
         Look.of(self.preset, self.display).check_output(self.output)
         if self.source.colour_space:
@@ -102,11 +104,13 @@ class Job:
         files = [self.source.path, *files_of(self.preset).values()]
         states = [(f.stat().st_size, f.stat().st_mtime_ns) for f in files if f.is_file()]
         # Rounded, since a frame added to the shot disturbs the last bits of all statistics.
-        statistics = self.scene and (
+        statistics: object = self.scene and (
             (flattened(self.scene).round(5) + 0).tolist(),
             self.scene.white_luminance,
             self.scene.glow,
         )
+        if self.scene and (metering := Look.of(self.preset).metering(self.scene)) is not None:
+            statistics = round(metering, 5)
         facts = (
             (tonefold.__version__, self.preset.operator, sorted(settings.items()), statistics),
             (states, self.source.layer, self.source.view, self.source.colour_space),
@@ -131,6 +135,7 @@ class Outcome:
     error: str | None = None
     bad_values: BadValues = BadValues(0, 0, 0)  # noqa: RUF009
     notes: tuple[str, ...] = ()
+    metering: float | None = None  # the stops that it added, where the operator has metering
 
 
 def ahead(work: Callable[[T], R], items: Iterable[T]) -> Iterator[tuple[T, "Future[R]"]]:
@@ -163,7 +168,7 @@ def _map(job: Job, decoding: "Future[tuple[Image, BadValues, str]]") -> Callable
     try:
         with_kernels(lambda: None)  # starts the back end while the first file is being read
         image, bad_values, stamp = decoding.result()
-        pixels, notes = _pixels(job, image), image.notes
+        (pixels, metering), notes = _pixels(job, image), image.notes
         if job.over_black and image.alpha is not None:
             pixels, image = np.atleast_3d(pixels)[..., :3], replace(image, alpha=None)
         notes += alpha_notes(job.target, job.depth, pixels) + window_notes(job.target, image)
@@ -179,20 +184,21 @@ def _map(job: Job, decoding: "Future[tuple[Image, BadValues, str]]") -> Callable
             save()
         except TonefoldError as error:
             return Outcome(job, str(error), bad_values)
-        return Outcome(job, None, bad_values, notes)
+        return Outcome(job, None, bad_values, notes, metering)
 
     return finish
 
 
-def _pixels(job: Job, image: Image) -> np.ndarray:
-    pixels = tonemap(
-        image, preset=job.preset, scene=job.scene, display=job.display, output=job.output
-    )
+def _pixels(job: Job, image: Image) -> tuple[np.ndarray, float | None]:
+    """The output, and the stops that metering added."""
+    look = Look.of(job.preset, job.display)
+    outputs, statistics = rendered(image, look, [job.output], job.scene)
+    pixels = outputs[job.output]
     is_float = job.target.suffix.lower() == ".exr" or job.depth == 32
     if job.output == "adaptation" and not is_float:
         # Scene luminance does not fit an integer format: its median becomes mid-grey.
-        return np.asarray(pixels / (pixels + 4 * np.median(pixels)))
-    return pixels
+        pixels = pixels / (pixels + 4 * np.median(pixels))
+    return pixels, look.metering(statistics)
 
 
 def _naming(path: Path, error: BaseException) -> str:

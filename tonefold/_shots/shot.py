@@ -6,7 +6,7 @@ import functools
 import itertools
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -21,11 +21,12 @@ from tonefold._core.statistics import Extra, Statistics
 from tonefold._files.atomic import atomic_write
 from tonefold._files.documents import read_text, take_version
 
-from . import steady
+from . import locking, steady
 from .measure import GRID, Measurement, flattened, unflattened, units
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MODES = ("smooth", "frame", "lock", "adapt")
+_SMOOTHING = 12.0
 _NEVER_MEASURED = ("exposure", "saturation", "highlights")
 
 
@@ -33,22 +34,35 @@ _NEVER_MEASURED = ("exposure", "saturation", "highlights")
 class Timing:
     """How statistics move over a shot.
 
-    "smooth" steadies them over about `smoothing` frames each way, within cuts. "frame" leaves each
-    frame its own. "lock" gives all frames those of `lock_frame`, or else the shot's average.
-    "adapt" lags as the eye does, at `fps`.
+    "lock" gives all frames those of `lock_frame`, or else those of the shot's usual light. "smooth"
+    steadies them over about `smoothing` frames each way, within cuts. "frame" leaves each frame its
+    own. "adapt" lags as the eye does, at `fps`. The default is "lock", or "smooth" where
+    `smoothing` is changed.
     """
 
-    mode: str = "smooth"
-    smoothing: float = 12.0
+    mode: str = ""
+    smoothing: float = _SMOOTHING
     lock_frame: int | None = None
     fps: float = 24.0
 
     def __post_init__(self) -> None:
+        if not self.mode:
+            object.__setattr__(self, "mode", "lock" if self.smoothing == _SMOOTHING else "smooth")
         if self.mode not in MODES:
             raise SettingsError(unknown("temporal mode", self.mode, MODES))
         for name in ("smoothing", "fps"):
             if not 0.1 <= getattr(self, name) <= 10000:
                 raise SettingsError(f"{name} must be 0.1 to 10000, not {getattr(self, name)}")
+
+    def needs(self, frames: Iterable[int], preset: Preset) -> list[int]:
+        """Those of a shot's frames that its statistics depend on. If not all, all get the same."""
+        if not self._locks(preset):
+            return sorted(frames)
+        return locking.sample(frames) if self.lock_frame is None else [self.lock_frame]
+
+    def _locks(self, preset: Preset) -> bool:
+        """Metering is decided once, whatever the mode."""
+        return self.mode == "lock" or Look.of(preset).graph_operator is not None
 
 
 @dataclass(frozen=True)
@@ -109,10 +123,13 @@ class Shot:
     @functools.cached_property
     def _statistics(self) -> dict[int, Statistics]:
         own = {number: self.frames[number].statistics for number in sorted(self.frames)}
+        # The first release locked to the average of all frames, and its analyses still do.
+        is_current = all(statistics.version > 1 for statistics in own.values())
+        if self.timing._locks(self.preset) and (is_current or self.timing.lock_frame is not None):
+            needed = [self.frames[number] for number in self.timing.needs(own, self.preset)]
+            return dict.fromkeys(own, locking.usual(needed, Look.of(self.preset)))
         if self.timing.mode == "frame":
             return own
-        if self.timing.mode == "lock" and self.timing.lock_frame is not None:
-            return dict.fromkeys(own, own[self.timing.lock_frame])
         numbers, grids, rows = self._usable
         glowing = max(own.values(), key=lambda statistics: statistics.glow)
         average = unflattened(rows.mean(axis=0), glowing)

@@ -1,0 +1,56 @@
+"""An image's outputs under a look, with a panorama's seam closed."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .backend import with_kernels
+from .image import Array, Image
+from .look import Look
+from .pipeline import Pipeline
+from .statistics import Statistics
+
+# Of a panorama's width: how far from its edges the picture is wholly that of the turned copy.
+_SEAM = 1 / 8
+_BLENDED_OUTPUTS = ("picture", "adaptation")
+
+
+class Rendered(NamedTuple):
+    outputs: dict[str, Array]
+    statistics: Statistics
+
+
+def rendered(
+    image: Image, look: Look, names: Sequence[str], statistics: Statistics | None = None
+) -> Rendered:
+    def work() -> Rendered:
+        pipeline = Pipeline(image, look, statistics)
+        outputs = {name: pipeline.output(name) for name in names}
+        if outputs and look.wraps(image) and not (look.is_plain or look.graph_operator):
+            turned = Pipeline(_turned(image), look, pipeline.statistics)
+            for name in outputs.keys() & _BLENDED_OUTPUTS:
+                outputs[name] = _seamless(outputs[name], turned.output(name))
+        return Rendered(outputs, pipeline.statistics)
+
+    return with_kernels(work)
+
+
+def _turned(image: Image) -> Image:
+    """Half way round, so that the seam lies in the middle."""
+    half = image.rgb.shape[1] // 2
+    alpha = None if image.alpha is None else np.roll(image.alpha, half, axis=1)
+    return dataclasses.replace(image, rgb=np.roll(image.rgb, half, axis=1), alpha=alpha)
+
+
+def _seamless(result: Array, turned: Array) -> Array:
+    """Each of the two results where it is far from its own edges. Any operator can wrap so."""
+    width = result.shape[1]
+    from_the_edge = 0.5 - abs((np.arange(width, dtype=np.float32) + 0.5) / width - 0.5)
+    share = np.cos(np.pi / 2 * ((from_the_edge - _SEAM) / (0.5 - 2 * _SEAM)).clip(0, 1)) ** 2
+    change = np.roll(turned, -(width // 2), axis=1) - result
+    change *= share if result.ndim == 2 else share[:, None]
+    return np.clip(
+        result + change, min(result.min(), turned.min()), max(result.max(), turned.max())
+    )

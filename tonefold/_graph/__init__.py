@@ -1,0 +1,1 @@
+"""Host-neutral graphs. Private: `tonefold.graph` exports what programs may rely on."""
