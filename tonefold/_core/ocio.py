@@ -73,7 +73,7 @@ def converted(rgb: np.ndarray, name: str, *, to_linear: bool) -> np.ndarray:
 
 def through_view(rgb: np.ndarray, name: str, config_file: str | None) -> np.ndarray:
     """The sRGB signal of linear Rec.709 pixels, through a config's view for an sRGB display."""
-    listed = {}
+    listed: dict[str, None] = {}
     for source in filter(None, (config_file or os.environ.get("OCIO"), _BUILT_IN)):
         config = _config(source)
         displays = sorted(config.getDisplays(), key=lambda display: "srgb" not in display.lower())

@@ -13,7 +13,7 @@ from tonefold._core.parameters import Parameter
 from tonefold._files.documents import parse_toml, read_text, take_version
 from tonefold._shots.sequence import FrameSequence
 
-from .display import Calibrated, LightFieldDisplay, Lenticular, MultiView, Projectors
+from .display import Calibrated, Lenticular, LightFieldDisplay, MultiView, Projectors
 from .images import numbered_files
 
 FORMAT_VERSION = 1
