@@ -26,9 +26,9 @@ def test_a_strong_edge_has_no_halo_and_a_weak_one_little_overshoot(ratio, allowe
         assert max(np.ptp(row[:place]), np.ptp(row[place:])) < allowed
 
 
-@pytest.mark.parametrize(("preset", "allowed"), [("clean", 1), ("interior", 1), ("landscape", 2)])
-def test_a_pan_does_not_swim(preset, allowed):
-    assert swim(lamps(), preset=preset) < allowed
+@pytest.mark.parametrize("preset", ["clean", "interior", "landscape"])
+def test_a_pan_does_not_swim(preset):
+    assert swim(lamps(), preset=preset) < 1
 
 
 def grain_in_a_sky(width, operator, **parameters):
