@@ -11,7 +11,7 @@ from tonefold import shots
 from tonefold.shots import Job, Outcome, Shot, Timing, format_frames
 
 from . import analysis, plan, terminal
-from .inspect import bad_values_text
+from .info import bad_values_text
 
 
 @dataclass
