@@ -1,10 +1,24 @@
 """Everything installed, as plain data: for `tonefold list --json`, and for hosts to build from."""
 
+from collections import defaultdict
 from typing import Any
 
 import tonefold
 
 _FIELDS = ("name", "default", "help", "range", "choices", "unit", "auto", "when")
+
+
+def grouped() -> dict[str, list[tonefold.Operator]]:
+    """The operators under their headings: the default first, and then the larger groups."""
+    default, groups = tonefold.Preset.load("default").operator, defaultdict(list)
+    for name in sorted(tonefold.operators(), key=lambda name: (name != default, name)):
+        groups[tonefold.operators()[name].group].append(tonefold.operators()[name])
+    first, *rest = groups.items()
+    return dict([first, *sorted(rest, key=lambda group: -len(group[1]))])
+
+
+def in_order() -> dict[str, tonefold.Operator]:
+    return {operator.name: operator for group in grouped().values() for operator in group}
 
 
 def _described(parameter: tonefold.Parameter) -> dict[str, Any]:
@@ -20,6 +34,7 @@ def catalogue() -> dict[str, Any]:
             {
                 "name": name,
                 "summary": operator.summary,
+                "group": operator.group,
                 "citation": operator.citation,
                 "origin": tonefold.plugin_origin(operator),
                 "parameters": list(map(_described, tonefold.parameters(name))),
@@ -27,7 +42,7 @@ def catalogue() -> dict[str, Any]:
                 "plain": tonefold.is_plain(tonefold.Preset(name)),
                 "curve": isinstance(operator, tonefold.CurveOperator),
             }
-            for name, operator in sorted(tonefold.operators().items())
+            for name, operator in in_order().items()
         ],
         "estimators": [
             {"name": name, "summary": e.summary, "parameters": list(map(_described, e.parameters))}

@@ -7,6 +7,8 @@ import numpy as np
 from tonefold import Array, CurveOperator, Parameter, Settings, Statistics, hookimpl
 from tonefold import taichi_kernels as kernels
 
+from . import _groups
+
 PARAMETERS = (
     Parameter("bias", float, 0.85, "b. Lower values lift the shadows.", range=(0.5, 1)),
     Parameter(
@@ -37,6 +39,7 @@ def adaptive_logarithm(
 
 class Drago(CurveOperator):
     name = "drago"
+    group = _groups.CURVES
     summary = "A logarithm whose base grows with luminance: everything visible, softly."
     citation = (
         "F. Drago, K. Myszkowski, T. Annen and N. Chiba, Adaptive Logarithmic Mapping for "

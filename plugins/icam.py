@@ -16,6 +16,8 @@ from tonefold import (
 )
 from tonefold import taichi_kernels as kernels
 
+from . import _groups
+
 _CAT02 = np.array([[0.7328, 0.4296, -0.1624], [-0.7036, 1.6975, 0.0061], [0.003, 0.0136, 0.9834]])
 _LMS = np.array([[0.4002, 0.7075, -0.0807], [-0.228, 1.15, 0.0612], [0, 0, 0.9184]])
 _WHITES = {
@@ -62,6 +64,7 @@ def _blur(name: str, default: float, what: str) -> Parameter:
 
 class Icam(Operator):
     name = "icam"
+    group = _groups.VISION
     summary = "A colour appearance model: white and contrast adapt to the surroundings."
     citation = (
         "G. Johnson and M. Fairchild, Rendering HDR Images, 11th Color Imaging Conference, 2003"

@@ -5,6 +5,7 @@ import itertools
 from tonefold import Frame, Operator, Parameter, Settings, Statistics, Tones, hookimpl
 from tonefold import taichi_kernels as kernels
 
+from . import _groups
 from ._shared import MID_GREY, ROLLOFF, SHADOW_FADE, calmed, limits, rolled_off
 
 _THRESHOLDS = {"k1": 0.06, "k2": 0.10, "k3": 0.16}
@@ -17,6 +18,7 @@ _SCALE = {"samples": 1, "blur": 0.7, "window": 3.5}
 
 class Lcis(Operator):
     name = "lcis"
+    group = _groups.DETAIL
     summary = "Splits the scene at its boundaries and flattens only the broad shading. Slow."
     citation = (
         "J. Tumblin and G. Turk, LCIS: A Boundary Hierarchy for Detail-Preserving Contrast "

@@ -17,6 +17,7 @@ from tonefold import (
     lightfield,
 )
 
+from . import _groups
 from ._any_curve import AnyCurve
 
 _CITATION = "O. Doronin and A. Barsi, Estimation of Global Luminance for HoloVizio 3D Display, 2018"
@@ -81,6 +82,7 @@ def _tiles(
 
 class LightField(AnyCurve):
     name = "lightfield"
+    group = _groups.DISPLAYS
     summary = (
         "Exposes every viewing position of a light-field display, from an atlas of its images."
     )

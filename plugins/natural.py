@@ -22,6 +22,7 @@ from tonefold import (
 )
 from tonefold import taichi_kernels as kernels
 
+from . import _groups
 from ._shared import MID_GREY, SHADOW_FADE, limits, plain_white
 
 # Automatic contrast and detail aim at these stops on the display: the deviation of the picture's
@@ -62,6 +63,7 @@ def _automatic(name: str, help_text: str, low: float, high: float) -> Parameter:
 
 class Natural(AdaptiveOperator):
     name = "natural"
+    group = _groups.DETAIL
     summary = "For photographs: high detail, moderate contrast and the right brightness, by itself."
     on_device = True
     analysed_with = ("adaptation", "locality")

@@ -14,6 +14,7 @@ from tonefold import (
 )
 from tonefold import taichi_kernels as kernels
 
+from . import _groups
 from ._shared import DISPLAY, ROLLOFF, only_with, rolled_off
 from ._time_course import EXTRA, WithRodsAndPigments
 
@@ -65,6 +66,7 @@ def pattanaik(
 
 class Tumblin(AdaptiveOperator):
     name = "tumblin"
+    group = _groups.VISION
     summary = "Tumblin and Rushmeier's brightness match: dim scenes look dim and soft."
     citation = (
         "J. Tumblin and H. Rushmeier, Tone Reproduction for Realistic Images, IEEE CG&A 13(6), "
@@ -92,6 +94,7 @@ class Tumblin(AdaptiveOperator):
 
 class Ferwerda(AdaptiveOperator):
     name = "ferwerda"
+    group = _groups.VISION
     summary = "Matches visibility thresholds, and loses colour at night as the eye does."
     citation = (
         "J. Ferwerda, S. Pattanaik, P. Shirley and D. Greenberg, A Model of Visual Adaptation for "
@@ -104,6 +107,7 @@ class Ferwerda(AdaptiveOperator):
 
 class Pattanaik(WithRodsAndPigments):
     name = "pattanaik"
+    group = _groups.VISION
     summary = "Models rods and cones, and how they lag when the light changes."
     citation = (
         "S. Pattanaik, J. Tumblin, H. Yee and D. Greenberg, Time-Dependent Visual Adaptation for "

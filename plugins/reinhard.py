@@ -5,6 +5,7 @@ import math
 from tonefold import AdaptiveOperator, Array, Parameter, Settings, Statistics, hookimpl
 from tonefold import taichi_kernels as kernels
 
+from . import _groups
 from ._shared import MID_GREY, only_with
 
 KEY = Parameter(
@@ -63,6 +64,7 @@ def photographic(
 
 class Reinhard(AdaptiveOperator):
     name = "reinhard"
+    group = _groups.CURVES
     summary = "The photographic curve: a safe, natural look."
     citation = (
         "E. Reinhard, M. Stark, P. Shirley and J. Ferwerda, Photographic Tone Reproduction for "

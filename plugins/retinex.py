@@ -19,7 +19,7 @@ from tonefold import (
 )
 from tonefold import taichi_kernels as kernels
 
-from . import drago, observers
+from . import _groups, drago, observers
 from ._shared import (
     DISPLAY,
     ROLLOFF,
@@ -56,6 +56,7 @@ def _steps(shape: tuple[int, int], settings: Settings) -> Iterator[tuple[int, in
 
 class Retinex(Operator):
     name = "retinex"
+    group = _groups.DETAIL
     summary = "Compares each pixel with others far and near, and brings out detail everywhere."
     citation = (
         "F. Drago, W. Martens, K. Myszkowski and N. Chiba, Design of a Tone Mapping Operator for "

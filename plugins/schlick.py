@@ -18,6 +18,7 @@ from tonefold import (
 )
 from tonefold import taichi_kernels as kernels
 
+from . import _groups
 from ._shared import SHADOW_FADE, calmed, only_with
 
 _NTSC_WEIGHTS = (0.299, 0.587, 0.114)  # eq. 11
@@ -95,6 +96,7 @@ class Linear(_SignalCurve):
     """Eq. 2: F = (Val / HiVal)^(1/q)."""
 
     name = "linear"
+    group = _groups.BASELINES
     summary = "Scales by the brightest part of the scene, with gamma correction."
     parameters = (_GAMMA, _white_percentile(95), *_SIGNAL)
 
@@ -107,6 +109,7 @@ class Clamp(_SignalCurve):
     """Eq. 3: F = (Val / p)^(1/q) below p, and 1 above."""
 
     name = "clamp"
+    group = _groups.BASELINES
     summary = "Exposes for the mid-tones and clips what is brighter, as a camera does."
     defaults = {"highlights": "clip"}
     parameters = (
@@ -130,6 +133,7 @@ class Logarithmic(_SignalCurve):
     """Eq. 4: F = (log(1 + p Val) / log(1 + p HiVal))^(1/q)."""
 
     name = "logarithmic"
+    group = _groups.BASELINES
     summary = "Weber's law: equal ratios of luminance become equal steps."
     parameters = (
         Parameter(
@@ -160,6 +164,7 @@ class Exponentiation(_SignalCurve):
     """Eq. 5: F = (Val / HiVal)^(p/q)."""
 
     name = "exponentiation"
+    group = _groups.BASELINES
     summary = "Stevens' law: a power of luminance."
     parameters = (
         Parameter(
@@ -198,6 +203,7 @@ class Rational(_SignalCurve):
     """
 
     name = "schlick"
+    group = _groups.CURVES
     summary = "A fast rational curve that puts the darkest detail at the darkest visible grey."
     parameters = (
         Parameter(

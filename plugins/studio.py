@@ -28,11 +28,13 @@ from tonefold.graph import (
 )
 from tonefold.taichi_kernels import studio_constants as k
 
+from . import _groups
 from ._metering import metered_stops
 
 
 class Studio(GraphOperator):
     name = "studio"
+    group = _groups.LIGHTING
     summary = "The default: keeps the lighting as it was exposed, and holds windows and flames."
     on_device = True
     uses_headroom = True
@@ -149,7 +151,7 @@ def _picture(ratios: Value, stops: Value, headroom: Value, settings: Settings) -
     # Only the highlights grow into the headroom, and there they need not fade so soon.
     squeeze = 1 - (1 - 1 / headroom) * (tone * tone * tone)
     pressure = drive * squeeze * float(settings["highlights"] == "soft")
-    ratios = _within_gamut(ratios, settings)
+    ratios = _within_gamut(ratios, drive, settings)
     dominance = maximum(_over_channels(maximum, ratios) - 1, 0)
     fading = pressure * (k.FADE + k.DOMINANT_FADE * dominance)
     hue = _paled(ratios, (1 + fading * fading) ** -0.375)
@@ -160,9 +162,10 @@ def _picture(ratios: Value, stops: Value, headroom: Value, settings: Settings) -
     return clamp(_for_display(picture, settings), 0, headroom)
 
 
-def _within_gamut(ratios: Value, settings: Settings) -> Value:
+def _within_gamut(ratios: Value, drive: Value, settings: Settings) -> Value:
     """Saturates, and bends what would lie outside the display's gamut to just within it."""
-    wanted = k.SATURATION * settings["saturation"]
+    richer = k.SHADOW_SATURATION * k.SHADOW_DRIVE / (drive + k.SHADOW_DRIVE)
+    wanted = (k.SATURATION + richer) * settings["saturation"]
     distance = wanted * (1 - _over_channels(minimum, _for_display(ratios, settings)))
     beyond = distance - 1
     limit = 1 + (beyond + sqrt(beyond * beyond + 4 * k.GAMUT_KNEE**2)) / 2

@@ -17,6 +17,7 @@ from tonefold import (
 )
 from tonefold import taichi_kernels as kernels
 
+from . import _groups
 from ._shared import DISPLAY_MAXIMUM, ROLLOFF, only_with, rolled_off
 from .observers import DISPLAY_CONTRAST
 
@@ -43,6 +44,7 @@ def _under_ceiling(counts: np.ndarray, ceilings: np.ndarray) -> np.ndarray:
 
 class Ward(CurveOperator):
     name = "ward"
+    group = _groups.CURVES
     summary = "Gives the display's range to the luminances that fill most of the picture."
     citation = (
         "G. Ward Larson, H. Rushmeier and C. Piatko, A Visibility Matching Tone Reproduction "

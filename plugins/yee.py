@@ -19,6 +19,7 @@ from tonefold import (
 )
 from tonefold import taichi_kernels as kernels
 
+from . import _groups
 from ._any_curve import AnyCurve
 from ._shared import STOPS_PER_DECADE, limits
 
@@ -191,6 +192,7 @@ class Segmentation(Estimator):
 
 class Yee(AnyCurve):
     name = "yee"
+    group = _groups.DETAIL
     summary = "Adapts each region to its own brightness: much detail and no halos."
     citation = _CITATION
     defaults = {"adaptation": "segmentation", "mean_luminance": 25.0, "rolloff": 0.8}

@@ -96,7 +96,8 @@ def _picture(
     tone = ti.select(is_lit, drive / (1 + drive), 0.0)
     squeeze = 1 - (1 - 1 / controls.headroom) * (tone * tone * tone)
     pressure = drive * squeeze * controls.soft
-    wanted = k.SATURATION * controls.saturation
+    richer = k.SHADOW_SATURATION * k.SHADOW_DRIVE / (drive + k.SHADOW_DRIVE)
+    wanted = (k.SATURATION + richer) * controls.saturation
     beyond = wanted * (1 - weakest) - 1
     share = wanted / (1 + (beyond + ti.sqrt(beyond * beyond + 4 * k.GAMUT_KNEE**2)) * 0.5)
     red = 1 + (ratios[0] - 1) * share

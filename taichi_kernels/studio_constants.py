@@ -26,8 +26,9 @@ HIGHLIGHT_KNEE, SHADOW_KNEE = 2 ** (STEEPNESS * HIGHLIGHT_STOPS), 2 ** (STEEPNES
 # The tone is drive / (1 + drive): the drive of mid-grey, its slope in stops, and its limit.
 GREY_DRIVE, SLOPE, MOST_DRIVE_STOPS = 0.181, 1.56, 24.0
 
-# Colour at a `saturation` of 1, and the width of the bend at the edge of the gamut.
-SATURATION, GAMUT_KNEE = 1.06, 0.06
+# Colour at a `saturation` of 1. Shadows get more, as from a film's toe, half of it at this drive.
+SATURATION, SHADOW_SATURATION, SHADOW_DRIVE = 1.02, 0.2, 0.08
+GAMUT_KNEE = 0.06  # the width of the bend at the edge of the gamut
 # How fast the drive fades any colour to white, and how much faster for a dominant channel.
 FADE, DOMINANT_FADE = 0.36, 0.45
 

@@ -13,6 +13,7 @@ import click
 import numpy as np
 
 import tonefold
+from tonefold.host_adapters.catalogue import in_order
 
 from . import options, terminal
 from .pages import write_page
@@ -27,6 +28,7 @@ class _Candidate:
     label: str
     preset: tonefold.Preset
     arguments: list[str]  # of `tonefold run`
+    group: str = ""
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,14 @@ def _flags(**values: Any) -> list[str]:
 def _every_operator(assignments: tuple[str, ...]) -> list[_Candidate]:
     """Each takes those of the assignments that it has a parameter for."""
     values = options.parse_assignments(assignments)
-    default, candidates, unused = tonefold.Preset.load("default").operator, [], set(values)
-    for name in sorted(tonefold.operators(), key=lambda name: (name != default, name)):
+    candidates, unused = [], set(values)
+    for name, operator in in_order().items():
         own = {p.name: values[p.name] for p in tonefold.parameters(name) if p.name in values}
         changes = [word for key, value in own.items() for word in _flags(set=f"{key}={value}")]
         candidates.append(
-            _Candidate(name, tonefold.Preset(name, own), _flags(operator=name) + changes)
+            _Candidate(
+                name, tonefold.Preset(name, own), _flags(operator=name) + changes, operator.group
+            )
         )
         unused -= own.keys()
     if unused:
@@ -139,7 +143,7 @@ def _write_sheet(path: Path, tiles: list[_Tile]) -> None:
     for index, tile in enumerate(tiles):
         x, y = 8 + index % columns * width, 8 + index // columns * height
         sheet.paste(tile.picture, (x, y))
-        caption = f"{tile.label}\n{tile.figures}"
+        caption = f"{tile.label}\n{tile.figures}  {tile.candidate.group if tile.candidate else ''}"
         ImageDraw.Draw(sheet).text((x, y + tile.picture.height + 3), caption, "#ddd", font_size=16)
     with tonefold.atomic_write(path) as temporary:
         sheet.save(temporary, "PNG")
@@ -205,6 +209,7 @@ def _write_page(
     shown = [
         {
             "label": tile.label,
+            "group": tile.candidate.group if tile.candidate else "",
             "figures": tile.figures,
             "picture": _address(tile.picture),
             "command": shlex.join(run + tile.candidate.arguments) if tile.candidate else "",

@@ -1,13 +1,13 @@
 """`tonefold list`."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import click
 
 import tonefold
-from tonefold.host_adapters.catalogue import catalogue
+from tonefold.host_adapters.catalogue import catalogue, grouped
 
 from . import options, terminal
 
@@ -34,17 +34,16 @@ def list_(
     elif preset:
         _list_parameters(preset, everything)
     else:
-        terminal.table("Operators", _summaries(tonefold.operators()))
-        terminal.table("Estimators", _summaries(tonefold.estimators()))
+        for heading, operators in grouped().items():
+            terminal.table(heading, _summaries(operators))
+        terminal.table("Estimators", _summaries(tonefold.estimators().values()))
         names = tonefold.preset_names()
         terminal.table("Presets", ((n, tonefold.Preset.load(n).description) for n in names))
         terminal.say("`tonefold list OPERATOR` shows an operator's parameters.")
 
 
-def _summaries(plugins: Mapping[str, Any]) -> list[tuple[str, str]]:
-    return [
-        (name, f"{p.summary} [{tonefold.plugin_origin(p)}]") for name, p in sorted(plugins.items())
-    ]
+def _summaries(plugins: Iterable[Any]) -> list[tuple[str, str]]:
+    return [(p.name, f"{p.summary} [{tonefold.plugin_origin(p)}]") for p in plugins]
 
 
 def _list_parameters(preset: tonefold.Preset, everything: bool) -> None:

@@ -34,7 +34,7 @@ class Pipeline:
         statistics: Statistics | None = None,
         estimate: Estimate | None = None,
     ) -> None:
-        self.look = look
+        self.image, self.look = image, look
         self.alpha = None if image.alpha is None else _clean_alpha(image.alpha)
         self.frame = self._prepare(image, estimate or look.estimate)
         self.statistics = statistics or dataclasses.replace(

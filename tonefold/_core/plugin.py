@@ -46,6 +46,8 @@ class Plugin:
     name: str
     summary: str = ""
     parameters: Sequence[Parameter] = ()
+    # For a built-in that is newer than the first release: an outside plugin may have its name.
+    _gives_way: bool = False
 
 
 class Method(Plugin):
@@ -87,6 +89,8 @@ class Method(Plugin):
 class Operator(Method, abc.ABC):
     """A tone mapping operator."""
 
+    # The heading that menus and lists show it under.
+    group: str = "Other"
     # Defaults of its own for parameters that it does not declare, such as `saturation`.
     defaults: Mapping[str, Any] = {}
     # Whether `apply` gets its frame with `exposure` applied. Statistics are always from before.

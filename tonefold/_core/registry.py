@@ -31,7 +31,7 @@ class _Registry:
         self.origins: dict[int, str] = {}  # by a plugin's id, since it need not be hashable
         self.failures: dict[str, str] = {}
         self._add("estimators", WholePicture(), discovery.BUILT_IN)
-        # All built-ins load first, so that no outside plugin can take one of their names.
+        # All built-ins load first, so that an outside plugin takes a name only where one gives way.
         self._load(discovery.built_in())
         self._load(discovery.outside())
 
@@ -60,7 +60,8 @@ class _Registry:
             raise PluginError(f"{plugin!r} is not an instance of tonefold.{_KINDS[kind].__name__}")
         if not re.fullmatch(r"[a-z][a-z0-9_-]*", plugin.name):
             raise PluginError(f"the name '{plugin.name}' is not lower-case letters and digits")
-        if holder := self.found[kind].get(plugin.name):
+        holder = self.found[kind].get(plugin.name)
+        if holder and not (holder._gives_way and self.origins[id(holder)] == discovery.BUILT_IN):
             raise PluginError(f"the name '{plugin.name}' is taken ({self.origins[id(holder)]})")
         taken = set(_RESERVED)
         if isinstance(plugin, Estimator):

@@ -1,4 +1,4 @@
-"""An image's outputs under a look, with a panorama's seam closed."""
+"""An image's outputs under a look, whatever its borders: bars, overscan or a panorama's seam."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from . import borders
 from .backend import with_kernels
 from .image import Array, Image
 from .look import Look
@@ -26,15 +27,35 @@ def rendered(
     image: Image, look: Look, names: Sequence[str], statistics: Statistics | None = None
 ) -> Rendered:
     def work() -> Rendered:
-        pipeline = Pipeline(image, look, statistics)
+        pipeline = measured(image, look) if statistics is None else None
+        known = pipeline.statistics if pipeline else statistics
+        # Bars are cleaned for what looks at its neighbours, unless a host's live node could not.
+        is_live = look.is_plain or look.graph_operator
+        source = image if is_live else _with_black_bars(image, look)
+        if not pipeline or (names and pipeline.image is not source):
+            pipeline = Pipeline(source, look, known)
         outputs = {name: pipeline.output(name) for name in names}
-        if outputs and look.wraps(image) and not (look.is_plain or look.graph_operator):
-            turned = Pipeline(_turned(image), look, pipeline.statistics)
+        if outputs and look.wraps(image) and not is_live:
+            turned = Pipeline(_turned(source), look, pipeline.statistics)
             for name in outputs.keys() & _BLENDED_OUTPUTS:
                 outputs[name] = _seamless(outputs[name], turned.output(name))
+                # OpenEXR's maps have one meridian twice, as the first column and as the last.
+                if np.array_equal(source.rgb[:, 0], source.rgb[:, -1]):
+                    outputs[name][:, [0, -1]] = outputs[name][:, [0, -1]].mean(
+                        axis=1, keepdims=True
+                    )
         return Rendered(outputs, pipeline.statistics)
 
     return with_kernels(work)
+
+
+def measured(image: Image, look: Look) -> Pipeline:
+    """A pipeline that has measured what a viewer sees of the image."""
+    return Pipeline(_with_black_bars(borders.without_overscan(image), look), look)
+
+
+def _with_black_bars(image: Image, look: Look) -> Image:
+    return image if look.settings["statistics"] == "exact" else borders.with_black_bars(image)
 
 
 def _turned(image: Image) -> Image:

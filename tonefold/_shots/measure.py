@@ -11,8 +11,8 @@ from tonefold._core.backend import with_kernels
 from tonefold._core.errors import SettingsError
 from tonefold._core.image import as_image
 from tonefold._core.look import Look
-from tonefold._core.pipeline import Pipeline
 from tonefold._core.preset import PresetLike
+from tonefold._core.rendering import measured
 from tonefold._core.statistics import RANKS, Extra, Statistics
 
 GRID = 8
@@ -43,7 +43,7 @@ def measure(views: Any, preset: PresetLike, display: str = "sRGB") -> Measuremen
 
 
 def _measure_view(pixels: Any, look: Look) -> Measurement:
-    pipeline = Pipeline(as_image(pixels), look)
+    pipeline = measured(as_image(pixels), look)
     samples = kernels.arrays.download(pipeline.frame.representative.counted_luminance)
     rows, columns = (np.arange(side) * GRID // side for side in samples.shape)
     cells = (rows[:, None] * GRID + columns)[samples > 0]
