@@ -13,6 +13,8 @@ from tonefold.shots import Job, Outcome, Shot, Timing, format_frames
 from . import analysis, plan, terminal
 from .info import bad_values_text
 
+_MOST_NAMED = 5
+
 
 @dataclass
 class Batch:
@@ -23,6 +25,7 @@ class Batch:
     resume: bool = False
     runner: Any = shots
     written: list[Path] = field(default_factory=list)
+    empty: list[Path] = field(default_factory=list)
     skipped: int = 0
     failed: int = 0
     _noted: set[str] = field(default_factory=set)
@@ -120,6 +123,8 @@ class Batch:
             self.fail(outcome.error)
             return
         self.written.append(outcome.job.target)
+        if outcome.is_empty:
+            self.empty.append(outcome.job.target)
         if outcome.metering and outcome.metering not in self._meterings:
             terminal.say(
                 f"{outcome.job.source.path}: metering changed the exposure by "
@@ -142,5 +147,9 @@ class Batch:
         )
         skipped = f", skipped {self.skipped} already done" if self.skipped else ""
         failed = f", {self.failed} failed" if self.failed else ""
+        empty = f", {len(self.empty)} empty" if self.empty else ""
+        if self.empty:
+            names = ", ".join(map(str, self.empty[:_MOST_NAMED]))
+            terminal.warn(f"nothing shows in {names}{', ...' * (len(self.empty) > _MOST_NAMED)}")
         as_exposed = ", as exposed" if self._meterings == {0} else ""
-        terminal.say(f"Wrote {what} in {seconds:.1f} s{as_exposed}{skipped}{failed}")
+        terminal.say(f"Wrote {what} in {seconds:.1f} s{as_exposed}{skipped}{empty}{failed}")

@@ -11,6 +11,7 @@ import tonefold
 from tonefold.shots import FrameSequence, format_frames
 
 from . import options, terminal
+from .inputs import expanded
 
 
 def bad_values_text(counts: tuple[int, int, int]) -> str:
@@ -50,7 +51,7 @@ def _facts(image: tonefold.Image) -> list[tuple[str, str]]:
 def info(inputs: tuple[Path, ...], layer: str | None, input_space: str | None) -> None:
     """Show a file's layers, windows, range and bad pixels."""
     failed = False
-    for name in inputs:
+    for name in expanded(inputs):
         try:
             sequence, path, extent = FrameSequence.parse(name), name, []
             if sequence and not name.exists():

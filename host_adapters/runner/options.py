@@ -1,7 +1,8 @@
 """Options that several commands share."""
 
+import itertools
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -80,6 +81,13 @@ writing = group(
     display,
     file_format,
     click.option("--no-alpha", "over_black", is_flag=True, help="Write the picture over black."),
+    click.option("--desqueeze", is_flag=True, help="Resample anamorphic pixels to square ones."),
+    click.option(
+        "--no-passes",
+        "drop_passes",
+        is_flag=True,
+        help="Leave an EXR's other passes and parts out.",
+    ),
 )
 
 
@@ -128,20 +136,30 @@ def require_suffix(path: Path | None, *suffixes: str) -> None:
         raise tonefold.SettingsError(f"{path}: the name must end in {' or '.join(suffixes)}")
 
 
-def protect_inputs(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
-    """Refuses a target that is one of the inputs under any name, or that is named twice."""
+def _identity(path: Path) -> object:
+    """Equal for all the names of one file."""
+    try:
+        state = path.stat()
+    except OSError:
+        return os.path.normcase(os.path.realpath(path))
+    return state.st_dev, state.st_ino
 
-    def identity(path: Path) -> object:
-        try:
-            state = path.stat()
-        except OSError:
-            return os.path.normcase(os.path.realpath(path))
-        return state.st_dev, state.st_ino
 
-    sources, seen = set(map(identity, inputs)), set()
-    for target in targets:
-        if identity(target) in sources:
+def protect_inputs(
+    targets: Iterable[Path], inputs: Iterable[Path], made_from: Sequence[Path] = ()
+) -> None:
+    """Refuses a target that is one of the inputs under any name, or that is named twice.
+
+    `made_from` holds the input of each of the first targets, for the message.
+    """
+    sources, seen = set(map(_identity, inputs)), dict[object, Path | None]()
+    for target, source in itertools.zip_longest(targets, made_from):
+        identity = _identity(target)
+        if identity in sources:
             raise tonefold.SettingsError(f"{target}: an input is never overwritten")
-        if identity(target) in seen:
-            raise tonefold.SettingsError(f"{target}: two inputs would be written to this one name")
-        seen.add(identity(target))
+        if identity in seen:
+            both = f": {seen[identity]} and {source}; give each its own -o" if source else ""
+            raise tonefold.SettingsError(
+                f"{target}: two inputs would be written to this one name{both}"
+            )
+        seen[identity] = source

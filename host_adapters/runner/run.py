@@ -13,6 +13,10 @@ from tonefold.shots import Job, Source, Timing
 
 from . import analysis, openjd, options, plan, terminal
 from .batch import Batch
+from .inputs import expanded
+
+# The options that are fields of a `Job`, but for the display, which measuring needs too.
+_WRITING = ("depth", "dither", "over_black", "desqueeze", "drop_passes", "output")
 
 
 @click.command()
@@ -50,8 +54,8 @@ from .batch import Batch
 def run(inputs: tuple[Path, ...], out: str | None, save_preset: Path | None, **given: Any) -> None:
     """Tone-map files or sequences.
 
-    IN is an EXR, Radiance, PFM or float TIFF file, several of them, or a sequence such as
-    shot.####.exr or shot.%04d.exr. %V in IN or OUT stands for each stereo view.
+    IN is an EXR, Radiance, PFM, TIFF, DPX or PNG file, several of them, a folder, or a sequence
+    such as shot.####.exr or shot.%04d.exr. %V in IN or OUT stands for each stereo view.
 
     \b
       tonefold run desk.exr -o desk.png
@@ -73,6 +77,7 @@ def run(inputs: tuple[Path, ...], out: str | None, save_preset: Path | None, **g
             return
     if not inputs or not out:
         raise click.UsageError("give one or more inputs, and -o OUT")
+    inputs = expanded(inputs)
     if len(inputs) > 1 and not plan.is_folder(out):
         raise tonefold.SettingsError(f"{out}: with several inputs, -o must be a folder")
     if len(inputs) > 1 and (given["analysis_file"] or given["export_job"]):
@@ -97,9 +102,9 @@ def run(inputs: tuple[Path, ...], out: str | None, save_preset: Path | None, **g
 def _plan(
     batch: Batch, inputs: tuple[Path, ...], out: str, preset: tonefold.Preset, given: dict[str, Any]
 ) -> list[tuple[plan.Clip, list[tuple[int, Job]]]]:
-    how = {name: given[name] for name in ("output", "display", "depth", "dither", "over_black")}
+    how = {name: given[name] for name in ("display", *_WRITING)}
     planned = []
-    for name in dict.fromkeys(inputs):
+    for name in inputs:
         reading = Source(name, given["layer"], None, given["input_space"])
         try:
             clip = plan.find_clip(reading, given["frames"])
@@ -109,9 +114,10 @@ def _plan(
         files = plan.outputs(clip, out, given["extension"])
         planned.append((clip, [(n, Job(source, to, preset, **how)) for n, source, to in files]))
     targets = [job.target for _, jobs in planned for _, job in jobs]
+    made_from = [job.source.path for _, jobs in planned for _, job in jobs]
     if given["export_job"]:
         targets += [given["export_job"], *openjd.companions(given["export_job"])]
-    options.protect_inputs(targets, (path for clip, _ in planned for path in clip.paths))
+    options.protect_inputs(targets, (path for clip, _ in planned for path in clip.paths), made_from)
     return planned
 
 
@@ -124,9 +130,7 @@ def _export(
 ) -> None:
     flags = {parameter.name: parameter.opts[-1] for parameter in run.params}
     measuring = {name: given[name] for name in ("layer", "input_space", "display", "backend")}
-    writing = {
-        name: given[name] for name in ("extension", "depth", "dither", "over_black", "output")
-    }
+    writing = {name: given[name] for name in ("extension", *_WRITING)}
     by_flag = ({flags[n]: v for n, v in each.items()} for each in (measuring | timing, writing))
     openjd.export(given["export_job"], clip, out, preset, *by_flag)
     terminal.say(f"Wrote {given['export_job']}; `openjd run` on it does the work")

@@ -17,6 +17,7 @@ Array: TypeAlias = NDArray[np.floating[Any]]
 PIXEL_LIMIT = 1 << 28
 _HALVES = np.arange(1 << 16, dtype=np.uint16).view(np.float16).astype(np.float32)
 _ROWS_IN_CACHE = 16
+_WIDEST_PIXEL = 16
 
 
 class Window(NamedTuple):
@@ -71,6 +72,12 @@ class Image:
     def is_panorama(self) -> bool:
         """Whether the file calls itself a latitude-longitude map."""
         return "LATLONG" in str(self.metadata.get("envmap", "")).upper()
+
+    @property
+    def pixel_aspect(self) -> float:
+        """A pixel's width over its height: 1 where the file gives none that can be meant."""
+        aspect = float(self.metadata.get("pixelAspectRatio", 1))
+        return aspect if 1 / _WIDEST_PIXEL <= aspect <= _WIDEST_PIXEL else 1.0
 
     def bad_values(self) -> BadValues:
         """How many colour values are NaN, infinite, or finite and negative."""

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ _BUILT_IN = "ocio://studio-config-latest"
 _LINEAR = "Linear Rec.709 (sRGB)"
 # What older and hosts' configs call linear Rec.709.
 _LINEAR_NAMES = (_LINEAR, "lin_rec709", "Linear Rec.709", "Utility - Linear - sRGB", "lin_srgb")
+_NOT_IN_AN_ID = re.compile(r"[^-0-9a-z._~/*#%^+()\[\]|]")
 _ERRORS = (OCIO.Exception, OCIO.ExceptionMissingFile)
 
 
@@ -40,9 +42,12 @@ def checked_name(name: str) -> str:
 
 
 def interop_id(name: str) -> str:
-    """What other programs call this space, or else its name."""
+    """The Color Interop Forum's ID for this space, or else one in the config's own namespace."""
     source, own = _found(name)
-    return str(_config(source).getColorSpace(own).getInteropID() or own)
+    config = _config(source)
+    words = (config.getName() or "local", own)
+    generated = ":".join(_NOT_IN_AN_ID.sub("_", word.lower()) for word in words)
+    return str(config.getColorSpace(own).getInteropID() or generated)
 
 
 @functools.cache

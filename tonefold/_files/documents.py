@@ -1,6 +1,7 @@
 """Text files that people edit, however their editor saved them."""
 
 import codecs
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,15 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PASTED = re.compile(
+    r"""(?P<kept> "{3}(?:\\.|[^\\])*?"{3} | '{3}.*?'{3}  # strings of several lines
+                | "(?:\\.|[^"\\\n])*" | '[^'\n]*' | \#[^\n]* )  # other strings, and comments
+      | ^[^\S\n]*(?:`{3,}|~{3,})[^\n]*  # a Markdown fence
+      | (?P<space> [^\S\n] )  # of any kind, such as a no-break space
+      | [\u200b-\u200f\u2060\ufeff]  # characters without width
+    """,
+    re.VERBOSE | re.MULTILINE | re.DOTALL,
 )
 
 
@@ -55,9 +65,18 @@ def _without_legacy_comments(data: bytes, error: UnicodeError) -> str:
     return b"\n".join(lines).decode(errors="replace")
 
 
+def _as_typed(text: str) -> str:
+    """Without what pasting from a web page or a chat adds. Strings and line numbers are kept."""
+
+    def plain(found: re.Match[str]) -> str:
+        return found["kept"] or (" " if found["space"] else "")
+
+    return _PASTED.sub(plain, text)
+
+
 def parse_toml(text: str) -> dict[str, Any]:
     try:
-        document: dict[str, Any] = tomllib.loads(text)
+        document: dict[str, Any] = tomllib.loads(_as_typed(text))
     except tomllib.TOMLDecodeError as error:
         hint = "; use straight quotes" if set(text) & set("\u201c\u201d") else ""
         raise SettingsError(f"not valid TOML: {reason(error)}{hint}") from None

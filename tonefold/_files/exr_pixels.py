@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import OpenEXR
 
 from tonefold._core import colour
 from tonefold._core.errors import ImageError
 from tonefold._core.image import Window, as_float32
 
+from .exr_file import read_parts
 from .layers import Layer
 
 
@@ -21,10 +21,10 @@ def read(
     window: Window,
     primaries: colour.Primaries,
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    if _is_plain_rgb(headers, layer) and (parts := _parts(path, separate=False)):
+    if _is_plain_rgb(headers, layer) and (parts := read_parts(path)):
         (pixels,) = (channel.pixels for channel in parts[0].channels.values())
         return pixels[..., :3], as_float32(pixels[..., 3]) if layer.alpha else None
-    parts = _parts(path, separate=True)
+    parts = read_parts(path, separate_channels=True)
     # OpenEXR drops a part that it cannot read, and does not raise.
     if len(parts) != len(headers):
         raise ImageError("the pixel data is truncated or damaged")
@@ -42,13 +42,6 @@ def _is_plain_rgb(headers: Sequence[Mapping[str, Any]], layer: Layer) -> bool:
         and "".join(channel.name for channel in channels) in ("BGR", "ABGR")
         and all(channel.xSampling == channel.ySampling == 1 for channel in channels)
     )
-
-
-def _parts(path: Path, *, separate: bool) -> list[Any]:
-    try:
-        return list(OpenEXR.File(str(path), separate_channels=separate).parts)
-    except (RuntimeError, ValueError):
-        return []
 
 
 def _colour(layer: Layer, channels: Any, window: Window, primaries: colour.Primaries) -> np.ndarray:

@@ -48,9 +48,9 @@ def views_of(path: Path, layer: str | None, view: str | None) -> list[tuple[str,
     with path.open("rb") as file:
         if file.read(4) != _EXR:
             return []
-    from . import exr, layers
+    from . import exr_file, layers
 
-    present = layers.find_layers(exr.read_headers(path))
+    present = layers.find_layers(exr_file.read_headers(path))
     chosen = layers.choose_layer(present, layer, view)
     sides = [chosen.view, *(other.view for other in present if other.base == chosen.base)]
     return [(chosen.base, side) for side in dict.fromkeys(sides) if side and chosen.view]

@@ -1,7 +1,9 @@
-"""PNG and JPEG files that say which colour space they are in."""
+"""PNG, JPEG and TIFF files that say their colour space and the shape of their pixels."""
 
 import functools
+import io
 import struct
+from fractions import Fraction
 
 import numpy as np
 from isal import isal_zlib
@@ -11,7 +13,14 @@ from tonefold.taichi_kernels.transfer import Power
 
 _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _JPEG_QUALITY = 95
+_JFIF_DENSITY = slice(13, 18)
 _ICC_CURVE_POINTS = 1024
+_ICC_DATE = slice(24, 36)
+_PNG_SRGB_GAMMA = 45455
+_PNG_RGB, _PNG_RGBA = 2, 6
+_JPEG_APP2, _JPEG_COMMENT = 0xE2, 0xFE
+_NO_UNIT = 0
+_TIFF_ROWS_PER_INCH = 72
 
 
 @functools.cache
@@ -35,18 +44,26 @@ def icc_profile(display: Display) -> bytes | None:
             transferfunction=curve,
         )
     # A fixed creation date, so that the same pixels give the same file.
-    return profile[:24] + struct.pack(">6H", 2026, 1, 1, 0, 0, 0) + profile[36:]
+    return (
+        profile[: _ICC_DATE.start]
+        + struct.pack(">6H", 2026, 1, 1, 0, 0, 0)
+        + profile[_ICC_DATE.stop :]
+    )
 
 
-def png(codes: np.ndarray, display: Display, note: str) -> bytes:
+def png(codes: np.ndarray, display: Display, note: str, aspect: Fraction) -> bytes:
     tags = [_chunk(b"iTXt", b"Comment\0\0\0\0\0" + note.encode())]
     if display == SRGB:
-        tags += [_chunk(b"sRGB", b"\0"), _chunk(b"gAMA", struct.pack(">I", 45455))]
+        tags += [_chunk(b"sRGB", b"\0"), _chunk(b"gAMA", struct.pack(">I", _PNG_SRGB_GAMMA))]
     elif display.cicp and (profile := icc_profile(display)):
         tags.append(_chunk(b"cICP", bytes([*display.cicp, 0, 1])))
         tags.append(_chunk(b"iCCP", display.name.encode() + b"\0\0" + isal_zlib.compress(profile)))
+    if aspect != 1:  # pixels per unit, across and down
+        density = struct.pack(">IIB", aspect.denominator, aspect.numerator, _NO_UNIT)
+        tags.append(_chunk(b"pHYs", density))
     height, width, channels = codes.shape
-    header = struct.pack(">IIBB3x", width, height, 8 * codes.itemsize, 6 if channels == 4 else 2)
+    kind = _PNG_RGBA if channels == 4 else _PNG_RGB
+    header = struct.pack(">IIBB3x", width, height, 8 * codes.itemsize, kind)
     pixels = _chunk(b"IDAT", _compressed(codes))
     return b"".join([_PNG_SIGNATURE, _chunk(b"IHDR", header), *tags, pixels, _chunk(b"IEND", b"")])
 
@@ -70,15 +87,41 @@ def _chunk(kind: bytes, body: bytes) -> bytes:
     return b"".join([struct.pack(">I", len(body)), kind, body, struct.pack(">I", check)])
 
 
-def jpeg(codes: np.ndarray, display: Display, note: str) -> bytes:
+def jpeg(codes: np.ndarray, display: Display, note: str, aspect: Fraction) -> bytes:
     import imagecodecs
 
-    plain = bytes(imagecodecs.jpeg8_encode(codes, level=_JPEG_QUALITY, subsampling="444"))
+    plain = bytearray(imagecodecs.jpeg8_encode(codes, level=_JPEG_QUALITY, subsampling="444"))
+    # Width to height, as Nuke, RV and OpenImageIO read it; JFIF itself means the inverse.
+    plain[_JFIF_DENSITY] = struct.pack(">BHH", _NO_UNIT, aspect.numerator, aspect.denominator)
     profile = icc_profile(display)
-    tags = _segment(0xE2, b"ICC_PROFILE\0\1\1" + profile) if profile else b""
+    tags = _segment(_JPEG_APP2, b"ICC_PROFILE\0\1\1" + profile) if profile else b""
     after_jfif = 4 + int.from_bytes(plain[4:6], "big")
-    return plain[:after_jfif] + tags + _segment(0xFE, note.encode()) + plain[after_jfif:]
+    plain[after_jfif:after_jfif] = tags + _segment(_JPEG_COMMENT, note.encode())
+    return bytes(plain)
 
 
 def _segment(marker: int, body: bytes) -> bytes:
     return struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body
+
+
+def tiff(pixels: np.ndarray, display: Display, note: str, aspect: Fraction) -> bytes:
+    """Float pixels are premultiplied, and integer ones straight."""
+    import tifffile
+
+    alpha = "assocalpha" if pixels.dtype.kind == "f" else "unassalpha"
+    across = (_TIFF_ROWS_PER_INCH / aspect).as_integer_ratio()
+    tifffile.imwrite(
+        file := io.BytesIO(),
+        pixels,
+        photometric="rgb",
+        planarconfig="contig",
+        extrasamples=[alpha] if pixels.shape[2] == 4 else None,
+        compression="zlib",
+        compressionargs={"level": 1},
+        resolution=None if aspect == 1 else (across, _TIFF_ROWS_PER_INCH),
+        iccprofile=icc_profile(display),
+        description=note.encode("ascii", "replace").decode(),
+        software="Tonefold",
+        metadata=None,
+    )
+    return file.getvalue()

@@ -1,6 +1,5 @@
 """TIFF files: floating-point ones in, any depth out."""
 
-import io
 import logging
 from pathlib import Path
 
@@ -69,22 +68,3 @@ def _upright(pixels: np.ndarray, orientation: int) -> np.ndarray:
         pixels = pixels.swapaxes(0, 1)
     flip_y, flip_x = orientation in (3, 4, 7, 8), orientation in (2, 3, 6, 7)
     return pixels[:: -1 if flip_y else 1, :: -1 if flip_x else 1]
-
-
-def encode(pixels: np.ndarray, profile: bytes | None, note: str) -> bytes:
-    """Float pixels are premultiplied, and integer ones straight."""
-    alpha = "assocalpha" if pixels.dtype.kind == "f" else "unassalpha"
-    tifffile.imwrite(
-        file := io.BytesIO(),
-        pixels,
-        photometric="rgb",
-        planarconfig="contig",
-        extrasamples=[alpha] if pixels.shape[2] == 4 else None,
-        compression="zlib",
-        compressionargs={"level": 1},
-        iccprofile=profile,
-        description=note.encode("ascii", "replace").decode(),
-        software="Tonefold",
-        metadata=None,
-    )
-    return file.getvalue()

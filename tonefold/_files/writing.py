@@ -3,8 +3,9 @@
 import dataclasses
 import os
 from collections.abc import Callable
+from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,7 +16,11 @@ from tonefold._core.errors import ImageError, SettingsError, reason
 from tonefold._core.image import Image, as_image
 from tonefold.taichi_kernels.transfer import LINEAR
 
+from . import aspect
 from .atomic import atomic_write
+
+if TYPE_CHECKING:
+    from .passes import Passes
 
 # The bit depths of each format, its default first.
 DEPTHS = {
@@ -26,7 +31,8 @@ DEPTHS = {
     ".tiff": (16, 8, 32),
     ".exr": (32, 16),
 }
-_VISIBLE = 0.02
+_VISIBLE = 0.02  # display-linear light that is plainly not black
+_GLANCE_STEP = 16
 
 
 def write(
@@ -37,14 +43,16 @@ def write(
     display: str = "sRGB",
     depth: int | None = None,
     dither: bool = False,
+    desqueeze: bool = False,
 ) -> None:
     """Writes display-linear pixels as PNG, JPEG, TIFF or EXR, atomically.
 
     `like` is the image that they were made from, which gives windows, metadata and alpha.
     `display` is the one given to `tonemap`. Integer formats are encoded for it; EXR and 32-bit
     TIFF stay linear. `depth` is 8, 16 or 32 bits, where the format has the choice.
+    `desqueeze` resamples to square pixels; without it, the file records the pixel aspect of `like`.
     """
-    encoded(Path(path), pixels, like, display, depth, dither)()
+    encoded(Path(path), pixels, like, display, depth, dither, desqueeze=desqueeze)()
 
 
 def encode(pixels: Any) -> np.ndarray:
@@ -76,10 +84,15 @@ def encoded(
     depth: int | None,
     dither: bool,
     stamp: str = "",
+    *,
+    desqueeze: bool = False,
+    passes: "Passes | None" = None,
 ) -> Callable[[], None]:
     """Does the kernels' part of a write. What it returns does the rest, on any thread."""
     bits, suffix = check_format(path, depth), path.suffix.lower()
     display, image = as_display(display_name), _dressed(_as_light(pixels), like)
+    if desqueeze:
+        image = aspect.desqueezed(image)
     note = f"Colour space: {display.name}. {stamp}".strip()
     if suffix == ".exr":
         metadata = {**image.metadata, **({"tonefold": stamp} if stamp else {})}
@@ -101,28 +114,25 @@ def encoded(
     def save() -> None:
         with atomic_write(path) as temporary:
             if suffix == ".exr":
-                from . import exr
+                from . import exr_writing
 
-                exr.write(temporary, image, bits, display)
+                exr_writing.write(temporary, image, bits, display, passes)
             else:
-                _save_samples(temporary, suffix, samples, display, note)
+                _save_samples(temporary, suffix, samples, display, note, aspect.as_ratio(image))
 
     return save
 
 
 def _save_samples(
-    path: Path, suffix: str, samples: np.ndarray, display: Display, note: str
+    path: Path, suffix: str, samples: np.ndarray, display: Display, note: str, ratio: Fraction
 ) -> None:
     from . import tagged
 
+    compress = {".png": tagged.png, ".jpg": tagged.jpeg, ".jpeg": tagged.jpeg}.get(
+        suffix, tagged.tiff
+    )
     try:
-        if suffix.startswith(".tif"):
-            from . import tiff
-
-            path.write_bytes(tiff.encode(samples, tagged.icc_profile(display), note))
-        else:
-            compress = tagged.png if suffix == ".png" else tagged.jpeg
-            path.write_bytes(compress(samples, display, note))
+        path.write_bytes(compress(samples, display, note, ratio))
     except (RuntimeError, ValueError) as error:  # as for a side longer than the format allows
         raise OSError(reason(error)) from None
 
@@ -153,6 +163,12 @@ def window_notes(path: Path, image: Image) -> tuple[str, ...]:
     ):
         return ()
     return ("the pixels lie outside the display window, so the picture is empty; EXR keeps them",)
+
+
+def is_empty(path: Path, pixels: np.ndarray, image: Image) -> bool:
+    """Whether the file will show nothing: no light, and no coverage."""
+    shown = pixels if path.suffix.lower() == ".exr" else framed(pixels, image)
+    return not (shown[::_GLANCE_STEP, ::_GLANCE_STEP].any() or shown.any())
 
 
 def _dressed(image: Image, like: Image | None) -> Image:

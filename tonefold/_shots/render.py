@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -22,9 +22,12 @@ from tonefold._core.preset import Preset, files_of
 from tonefold._core.rendering import rendered
 from tonefold._core.statistics import Statistics
 from tonefold._files.reading import read, views_of
-from tonefold._files.writing import alpha_notes, check_format, encoded, window_notes
+from tonefold._files.writing import alpha_notes, check_format, encoded, is_empty, window_notes
 
 from .measure import flattened
+
+if TYPE_CHECKING:
+    from tonefold._files.passes import Passes
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -32,6 +35,11 @@ R = TypeVar("R")
 _IN_FLIGHT = min(os.cpu_count() or 1, 6)
 _STAMP_SEARCH_BYTES = _HASHED_BLOCK_BYTES = 1 << 20
 _MIDDLE_BYTES = 1 << 16
+_FINGERPRINT_DIGITS = 16
+_STAMP_DIGITS = 32
+_STAMP_DECIMALS = 5
+# x / (x + 4 m) is 0.2, about mid-grey, at the median m.
+_MEDIANS_TO_HALF_WHITE = 4
 
 
 @dataclass(frozen=True)
@@ -61,7 +69,7 @@ class Source:
                 whole.update(block)
             middle.update(b"%d" % file.seek(file.tell() // 2))
             middle.update(file.read(_MIDDLE_BYTES))
-        return f"{middle.hexdigest()[:16]}-{whole.hexdigest()[:16]}"
+        return "-".join(part.hexdigest()[:_FINGERPRINT_DIGITS] for part in (middle, whole))
 
     def views(self) -> list["Source"]:
         """This picture in each view that the file holds, its own first. Empty for a bad file."""
@@ -74,7 +82,10 @@ class Source:
 
 @dataclass(frozen=True)
 class Job:
-    """One file to make. The fields after `target` are those of `tonemap` and `write`."""
+    """One file to make. The fields after `target` are those of `tonemap` and `write`.
+
+    An EXR made from an EXR keeps the other passes and parts, unless `drop_passes` is set.
+    """
 
     source: Source
     target: Path
@@ -85,6 +96,8 @@ class Job:
     depth: int | None = None
     dither: bool = False
     over_black: bool = False
+    desqueeze: bool = False
+    drop_passes: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "target", Path(self.target))
@@ -105,25 +118,30 @@ class Job:
         states = [(f.stat().st_size, f.stat().st_mtime_ns) for f in files if f.is_file()]
         # Rounded, since a frame added to the shot disturbs the last bits of all statistics.
         statistics: object = self.scene and (
-            (flattened(self.scene).round(5) + 0).tolist(),
+            (flattened(self.scene).round(_STAMP_DECIMALS) + 0).tolist(),
             self.scene.white_luminance,
             self.scene.glow,
         )
         if self.scene and (metering := Look.of(self.preset).metering(self.scene)) is not None:
-            statistics = round(metering, 5)
+            statistics = round(metering, _STAMP_DECIMALS)
         facts = (
             (tonefold.__version__, self.preset.operator, sorted(settings.items()), statistics),
             (states, self.source.layer, self.source.view, self.source.colour_space),
             (self.output, self.display, self.depth, self.dither, self.over_black),
+            (self.desqueeze, self.drop_passes, os.environ.get("OCIO")),
         )
-        return f"Tonefold {hashlib.sha256(repr(facts).encode()).hexdigest()[:32]}"
+        return f"Tonefold {hashlib.sha256(repr(facts).encode()).hexdigest()[:_STAMP_DIGITS]}"
 
     def is_done(self) -> bool:
         """Whether the target exists, and was made from this input with these settings."""
         try:
+            if self.target.suffix.lower() == ".exr":  # whose header may hold a long manifest
+                from tonefold._files.exr_file import read_headers
+
+                return read_headers(self.target)[0].get("tonefold") == self.stamp()
             with self.target.open("rb") as file:
                 return self.stamp().encode() in file.read(_STAMP_SEARCH_BYTES)
-        except OSError:
+        except (OSError, ImageError):
             return False
 
 
@@ -136,6 +154,7 @@ class Outcome:
     bad_values: BadValues = BadValues(0, 0, 0)  # noqa: RUF009
     notes: tuple[str, ...] = ()
     metering: float | None = None  # the stops that it added, where the operator has metering
+    is_empty: bool = False  # the file shows neither light nor coverage
 
 
 def ahead(work: Callable[[T], R], items: Iterable[T]) -> Iterator[tuple[T, "Future[R]"]]:
@@ -172,7 +191,10 @@ def _map(job: Job, decoding: "Future[tuple[Image, BadValues, str]]") -> Callable
         if job.over_black and image.alpha is not None:
             pixels, image = np.atleast_3d(pixels)[..., :3], replace(image, alpha=None)
         notes += alpha_notes(job.target, job.depth, pixels) + window_notes(job.target, image)
-        save = encoded(job.target, pixels, image, job.display, job.depth, job.dither, stamp)
+        passes, about_passes = _passes(job, image)
+        empty = is_empty(job.target, pixels, image)
+        how = (job.display, job.depth, job.dither, stamp)
+        save = encoded(job.target, pixels, image, *how, desqueeze=job.desqueeze, passes=passes)
     except BackendError:
         raise
     except (TonefoldError, MemoryError) as error:
@@ -184,9 +206,21 @@ def _map(job: Job, decoding: "Future[tuple[Image, BadValues, str]]") -> Callable
             save()
         except TonefoldError as error:
             return Outcome(job, str(error), bad_values)
-        return Outcome(job, None, bad_values, notes, metering)
+        return Outcome(job, None, bad_values, notes + about_passes, metering, empty)
 
     return finish
+
+
+def _passes(job: Job, image: Image) -> tuple["Passes | None", tuple[str, ...]]:
+    """What the output takes over from the input, and notes about it."""
+    if job.drop_passes or job.target.suffix.lower() != ".exr" or len(image.layers) < 2:
+        return None, ()
+    if job.desqueeze and image.pixel_aspect != 1:
+        return None, ("the other passes are left out, since --desqueeze would change them",)
+    from tonefold._files.passes import Passes
+
+    passes = Passes.beside(job.source.path, job.source.layer, job.source.view)
+    return passes, passes.notes(image)
 
 
 def _pixels(job: Job, image: Image) -> tuple[np.ndarray, float | None]:
@@ -197,7 +231,7 @@ def _pixels(job: Job, image: Image) -> tuple[np.ndarray, float | None]:
     is_float = job.target.suffix.lower() == ".exr" or job.depth == 32
     if job.output == "adaptation" and not is_float:
         # Scene luminance does not fit an integer format: its median becomes mid-grey.
-        pixels = pixels / (pixels + 4 * np.median(pixels))
+        pixels = pixels / (pixels + _MEDIANS_TO_HALF_WHITE * np.median(pixels))
     return pixels, look.metering(statistics)
 
 

@@ -1,5 +1,6 @@
 """File names with a frame number or a view in them."""
 
+import itertools
 import os
 import re
 from dataclasses import dataclass
@@ -7,12 +8,15 @@ from pathlib import Path
 
 from tonefold._core.errors import ImageError, SettingsError, reason
 
-_FRAME = re.compile(r"#+|%(0\d+)?d|\$F(\d?)")
+# fileseq's own parser takes the 2 of v2####.exr for a frame, and finds no mark in a.####.%V.exr.
+_FRAME = re.compile(r"#+|%(0\d+)?d|\$F\d?")
+# An @ is a mark only where no other is, and not in a name such as logo@2x.exr.
+_AT_SIGNS = re.compile(r"@+(?![^._-])")
 
 
 @dataclass(frozen=True)
 class FrameSequence:
-    """A name such as `shot.####.exr`, `shot.%04d.exr` or `shot.$F4.exr`.
+    """A name such as `shot.####.exr`, `shot.@@@@.exr`, `shot.%04d.exr` or `shot.$F4.exr`.
 
     >>> FrameSequence.parse("shot.####.exr").path(12).name
     'shot.0012.exr'
@@ -27,18 +31,26 @@ class FrameSequence:
     def parse(cls, name: str | os.PathLike[str]) -> "FrameSequence | None":
         """None where the name has no place for a frame number."""
         path = Path(name)
-        marks = list(_FRAME.finditer(path.name))
+        marks = list(_FRAME.finditer(path.name)) or list(_AT_SIGNS.finditer(path.name))
         if not marks:
             return None
+        import fileseq
+
         mark = marks[-1]
-        padding = len(mark[0]) if mark[0][0] == "#" else int(mark[1] or mark[2] or 1)
+        padding = fileseq.FileSequence.getPaddingNum(mark[0], pad_style=fileseq.PAD_STYLE_HASH1)
         return cls(path.parent, path.name[: mark.start()], padding, path.name[mark.end() :])
 
     def __str__(self) -> str:
         return str(self.folder / f"{self.head}{'#' * self.padding}{self.tail}")
 
     def path(self, frame: int) -> Path:
-        return self.folder / f"{self.head}{frame:0{self.padding}d}{self.tail}"
+        """A minus sign counts as a digit, unless the file on disk has it otherwise."""
+        usual, *others = (self.folder / name for name in self._names(frame))
+        return next(filter(os.path.exists, others), usual)
+
+    def _names(self, frame: int) -> list[str]:
+        widths = (self.padding, self.padding + (frame < 0))
+        return list(dict.fromkeys(f"{self.head}{frame:0{width}d}{self.tail}" for width in widths))
 
     def frames(self) -> list[int]:
         """The frames on disk, in order. It is an error if there are none."""
@@ -49,7 +61,10 @@ class FrameSequence:
             ]
         except OSError as error:
             raise ImageError(f"{self}: {reason(error)}") from None
-        frames = sorted(int(m[1]) for m in matches if self.path(int(m[1])).name == m[0])
+        frames = sorted(int(m[1]) for m in matches if m[0] in self._names(int(m[1])))
+        for frame, following in itertools.pairwise(frames):
+            if frame == following:
+                raise ImageError(f"{self}: {' and '.join(self._names(frame))} are the same frame")
         if not frames:
             near = f"; {matches[0][0]} has another number of digits" if matches else ""
             raise ImageError(f"{self}: no frames found{near}")
