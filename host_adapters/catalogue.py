@@ -9,12 +9,12 @@ _FIELDS = ("name", "default", "help", "range", "choices", "unit", "auto", "when"
 
 
 def grouped() -> dict[str, list[tonefold.Operator]]:
-    """The operators under their headings: the default first, and then the larger groups."""
+    """The operators under their headings: the default first, and the rest by the alphabet."""
     default, groups = tonefold.Preset.load("default").operator, defaultdict(list)
     for name in sorted(tonefold.operators(), key=lambda name: (name != default, name)):
         groups[tonefold.operators()[name].group].append(tonefold.operators()[name])
     first, *rest = groups.items()
-    return dict([first, *sorted(rest, key=lambda group: -len(group[1]))])
+    return dict([first, *sorted(rest, key=lambda group: group[0])])
 
 
 def in_order() -> dict[str, tonefold.Operator]:

@@ -102,10 +102,8 @@ class Studio(GraphOperator):
             settings.display.headroom,
         )
         surroundings = kernels.studio.Surroundings(settings["reach"], frame.is_panorama)
-        matrix = settings.display.from_rec709
-        return kernels.studio.mapped(
-            frame.device_rgb, controls, surroundings, matrix, settings["local_only"]
-        )
+        form = settings.display.from_rec709, settings["local_only"]
+        return frame.through(lambda rgb: kernels.studio.mapped(rgb, controls, surroundings, *form))
 
 
 def _detail(stops: Value, reach: Value) -> Value:

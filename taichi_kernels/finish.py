@@ -10,7 +10,7 @@ from .lanes import Groups
 from .language import Floats, Number, Picture, Static, Values, Vec3, ti
 from .loops import recolour
 from .maths import BRIGHTEST, DARKEST, clamp, lower, srgb_to_linear, upper
-from .prepare import INFINITY_BITS, colour_in_lanes, magnitude_bits
+from .prepare import INFINITY_BITS, NotFiniteError, colour_in_lanes, largest_bits
 
 _GROUPS_PER_TASK = 128
 _FAR_PAST_WHITE = 1e9
@@ -23,10 +23,6 @@ class Recipe(NamedTuple):
     is_signal: bool  # tones are an sRGB signal, which is decoded last
     steps: float  # the signal is quantised to this many steps, unless it is 0
     white: float  # the brightest value that the display is given
-
-
-class NotFiniteError(Exception):
-    """The picture has NaN or infinities, and must be repaired first."""
 
 
 class _Form(NamedTuple):
@@ -133,9 +129,7 @@ def _colour_in_lanes(
             if ti.static(not form.is_table):
                 tone, chroma = lanes.load(tones, first), lanes.load(chromas, first)
             shown = _shown((red, green, blue), (tone, chroma), (tones, chromas), recipe, form)
-            for third in ti.static(range(3)):
-                given = lanes.load(rgb, 3 * first + third * lanes.WIDTH)
-                in_task = upper(in_task, magnitude_bits(given))
+            in_task = largest_bits(rgb, first, in_task)
             for third in ti.static(range(3)):
                 out[3 * group + third] = lanes.interleave(shown, third)
         ti.atomic_max(largest, in_task.max())

@@ -7,7 +7,7 @@ pixels do not need.
 import math
 
 from .lanes import bits_of, from_bits, truncated
-from .language import Number, Static, ti
+from .language import Number, inlined, ti, variable
 from .transfer import SRGB_KNEE, SRGB_OFFSET, SRGB_POWER, SRGB_SLOPE
 
 # Luminance is held in this range, which leaves float32 room for products.
@@ -15,41 +15,43 @@ DARKEST = 2.0**-100
 BRIGHTEST = 2.0**100
 LOG10_2 = math.log10(2)
 LN_2 = math.log(2)
+_ROOT_HALF_BITS = 0x3F3504F3
 
 
-@ti.func
-def lower(a: Static, b: Static) -> Static:
+@inlined
+def lower(a: Number, b: Number) -> Number:
+    a, b = variable(a), variable(b)
     return ti.select(a < b, a, b)
 
 
-@ti.func
-def upper(a: Static, b: Static) -> Static:
+@inlined
+def upper(a: Number, b: Number) -> Number:
+    a, b = variable(a), variable(b)
     return ti.select(a > b, a, b)
 
 
-@ti.func
-def clamp(value: Static, low: Static, high: Static) -> Static:
-    raised = ti.select(value > low, value, low)
-    return ti.select(raised < high, raised, high)
+@inlined
+def clamp(value: Number, low: Number, high: Number) -> Number:
+    return lower(upper(value, low), high)
 
 
-@ti.func
+@inlined
 def log2(value: Number) -> Number:
     """Accurate to 1e-7 stop beyond the rounding of the result. Zero counts as `DARKEST`."""
-    bits = bits_of(upper(value, DARKEST))
-    exponent = (bits - 0x3F3504F3) >> 23  # leaves a mantissa in [sqrt(1/2), sqrt(2))
-    mantissa = from_bits(bits - (exponent << 23))
-    s = (mantissa - 1) / (mantissa + 1)
-    z = s * s
+    bits = variable(bits_of(upper(value, DARKEST)))
+    exponent = variable((bits - _ROOT_HALF_BITS) >> 23)  # leaves a mantissa below sqrt(2)
+    mantissa = variable(from_bits(bits - (exponent << 23)))
+    s = variable((mantissa - 1) / (mantissa + 1))
+    z = variable(s * s)
     return exponent + s * (2 / LN_2) * (1 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7))))
 
 
-@ti.func
+@inlined
 def exp2(stops: Number) -> Number:
     """Accurate to 3e-7 of the result, which saturates at 2^-120 and 2^120."""
-    held = clamp(stops, -120.0, 120.0)
-    biased = truncated(held + 127.5)
-    x = (held - (biased - 127)) * LN_2
+    held = variable(clamp(stops, -120.0, 120.0))
+    biased = variable(truncated(held + 127.5))
+    x = variable((held - (biased - 127)) * LN_2)
     series = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))
     return series * from_bits(biased << 23)
 

@@ -7,9 +7,14 @@ from .arrays import Array
 from .language import Mat3, Number, Picture, Plane, Static, Vec3, ti
 from .loops import fill, recolour
 from .maths import BRIGHTEST, DARKEST, clamp, log2, upper
+from .measure import SAMPLES
 
 _MAGNITUDE = 0x7FFFFFFF
 INFINITY_BITS = 0x7F800000
+
+
+class NotFiniteError(Exception):
+    """The picture has NaN or infinities, and must be repaired first."""
 
 
 @ti.func
@@ -32,6 +37,15 @@ def colour_in_lanes(rgb: Static, first: int, lowest: float) -> Static:
 def magnitude_bits(value: Number) -> Number:
     """At least `INFINITY_BITS` for what is not finite."""
     return lanes.bits_of(value) & _MAGNITUDE
+
+
+@ti.func
+def largest_bits(rgb: Static, first: int, so_far: Number) -> Number:
+    """Takes a group of pixels into the largest `magnitude_bits` of each lane."""
+    largest = so_far
+    for third in ti.static(range(3)):
+        largest = upper(largest, magnitude_bits(lanes.load(rgb, 3 * first + third * lanes.WIDTH)))
+    return largest
 
 
 @ti.kernel
@@ -119,6 +133,10 @@ def _luminance(rgb: Picture, weights: Vec3, out: Plane):
 
 def luminance(rgb: Array, weights: tuple[float, ...]) -> Array:
     """Exactly 0 where a pixel has no light."""
+    if isinstance(rgb, np.ndarray) and rgb.size <= 3 * SAMPLES:  # spares loading the kernel
+        terms = rgb.clip(0, BRIGHTEST) * np.float32(weights)
+        total = terms[..., 0] + terms[..., 2] + terms[..., 1]
+        return arrays.upload(np.where(total > DARKEST, total, 0))
     out = arrays.plane(rgb.shape)
     _luminance(rgb, Vec3(weights), out)
     return out

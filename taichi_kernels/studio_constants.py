@@ -24,7 +24,7 @@ HIGHLIGHT_STOPS, SHADOW_STOPS, STEEPNESS = 4.6, -4.0, 0.75
 HIGHLIGHT_KNEE, SHADOW_KNEE = 2 ** (STEEPNESS * HIGHLIGHT_STOPS), 2 ** (STEEPNESS * SHADOW_STOPS)
 
 # The tone is drive / (1 + drive): the drive of mid-grey, its slope in stops, and its limit.
-GREY_DRIVE, SLOPE, MOST_DRIVE_STOPS = 0.181, 1.56, 24.0
+GREY_DRIVE, SLOPE, MOST_DRIVE_STOPS = 0.181, 1.56, 18.0
 
 # Colour at a `saturation` of 1. Shadows get more, as from a film's toe, half of it at this drive.
 SATURATION, SHADOW_SATURATION, SHADOW_DRIVE = 1.02, 0.2, 0.08

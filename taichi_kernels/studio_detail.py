@@ -2,18 +2,25 @@
 
 from typing import NamedTuple
 
-from . import arrays, filters
+import numpy as np
+
+from . import arrays, filters, lanes
 from . import studio_constants as k
 from .arrays import Array
-from .language import Mat3, Number, Picture, Plane, Static, Vec2, ti
-from .loops import chunk, fill
-from .maths import LN_2, clamp, exp2, log2, lower, upper
+from .lanes import Groups
+from .language import INDEX, Floats, Mat3, Number, Picture, Plane, Static, Vec2, ti
+from .loops import chunk
+from .maths import BRIGHTEST, clamp, log2, lower, upper
+from .prepare import INFINITY_BITS, NotFiniteError, colour_in_lanes, largest_bits
 
 _SMALL_SIDE = 256
-_REACH = 3.5  # deviations
+_REACH = 3.2  # deviations
+_NARROWEST_BLUR = 0.3  # pixels
 # The blurred slices are kept on a grid that has this many cells to a deviation.
-_CELLS_PER_DEVIATION = 3
+_CELLS_PER_DEVIATION = 2
 _DEPTH = k.SLICES + 1  # with a spare, so that the top slice has one above it
+# Zeros on each side of a row of leans, for a group of lanes that runs into the next row of pixels.
+_MARGIN = lanes.WIDTH
 
 
 class Surroundings(NamedTuple):
@@ -22,22 +29,90 @@ class Surroundings(NamedTuple):
 
 
 @ti.func
-def luminance_of(red: Number, green: Number, blue: Number, gain: float) -> Number:
-    light = (
-        upper(red, 0.0) * k.WEIGHTS[0]
-        + upper(green, 0.0) * k.WEIGHTS[1]
-        + upper(blue, 0.0) * k.WEIGHTS[2]
+def through(matrix: Static, colour: Static) -> Static:
+    return (
+        matrix[0, 0] * colour[0] + matrix[0, 1] * colour[1] + matrix[0, 2] * colour[2],
+        matrix[1, 0] * colour[0] + matrix[1, 1] * colour[1] + matrix[1, 2] * colour[2],
+        matrix[2, 0] * colour[0] + matrix[2, 1] * colour[1] + matrix[2, 2] * colour[2],
     )
-    return clamp(light * gain, k.DARKEST, k.BRIGHTEST)
 
 
 @ti.func
-def _place_at(y: int, x: int, rgb: Static, gain: float, to_rec709: Mat3, is_wide: Static) -> float:
-    colour = rgb[y, x]
+def exposed(given: Static, gain: float, to_rec709: Static, is_wide: Static) -> Static:
+    """A pixel's exposed luminance, and that in stops."""
+    red, green, blue = given[0], given[1], given[2]
     if ti.static(is_wide):
-        colour = to_rec709 @ colour
-    stops = log2(luminance_of(colour[0], colour[1], colour[2], gain) * (1 / k.GREY))
+        red, green, blue = through(to_rec709, given)
+    light = upper(red, 0.0) * k.WEIGHTS[0] + upper(green, 0.0) * k.WEIGHTS[1]
+    luminance = clamp((light + upper(blue, 0.0) * k.WEIGHTS[2]) * gain, k.DARKEST, k.BRIGHTEST)
+    return luminance, log2(luminance * (1 / k.GREY))
+
+
+@ti.func
+def place_of(stops: Number) -> Number:
+    """Among the slices."""
     return clamp((stops - k.LOWEST_SLICE) * (1 / k.SLICE_STOPS), 0.0, k.SLICES - 1.0)
+
+
+@ti.func
+def _rows_of(band: int, bands: int, height: int) -> Static:
+    top, bottom = band * height / bands, (band + 1) * height / bands
+    return top, bottom, int(top), lower(int(ti.ceil(bottom)), height)
+
+
+@ti.func
+def _share(y: int, top: float, bottom: float) -> float:
+    return (lower(y + 1.0, bottom) - upper(y + 0.0, top)) / (bottom - top)
+
+
+@ti.kernel
+def _bands_by_pixel(rgb: Picture, gain: float, to_rec709: Mat3, is_wide: Static, out: Plane):
+    for band, x in out:
+        top, bottom, first, end = _rows_of(band, out.shape[0], rgb.shape[0])
+        total = 0.0
+        for y in range(first, end):
+            _, stops = exposed(rgb[y, x], gain, to_rec709, is_wide)
+            total += place_of(stops) * _share(y, top, bottom)
+        out[band, x] = total
+
+
+@ti.kernel
+def _bands_in_lanes(
+    rgb: Floats, width: int, gain: float, to_rec709: Mat3, is_wide: Static, out: Groups
+) -> int:
+    """Returns the largest `magnitude_bits` of `rgb`."""
+    groups, largest = (width + lanes.WIDTH - 1) // lanes.WIDTH, 0
+    bands = out.shape[0] // groups
+    ti.loop_config(block_dim=2)
+    for band in range(bands):
+        top, bottom, first, end = _rows_of(band, bands, rgb.shape[0] // (3 * width))
+        in_band = ti.Vector.zero(ti.i32, lanes.WIDTH)
+        for y in range(first, end):
+            share, kept = _share(y, top, bottom), y > first
+            for group in range(groups):
+                start = y * width + lanes.first_pixel(group, width)
+                given = colour_in_lanes(rgb, start, -BRIGHTEST)
+                _, stops = exposed(given, gain, to_rec709, is_wide)
+                total = place_of(stops) * share
+                if kept:
+                    total += out[band * groups + group]
+                in_band = largest_bits(rgb, start, in_band)
+                out[band * groups + group] = total
+        ti.atomic_max(largest, in_band.max())
+    return largest
+
+
+def _bands(rgb: Array, count: int, *exposure: object) -> Array:
+    """The mean place of each column of pixels, in `count` bands of rows."""
+    width = rgb.shape[1]
+    if not lanes.can_vectorise(width):
+        _bands_by_pixel(rgb, *exposure, out := arrays.plane((count, width)))
+        return out
+    out = lanes.groups(count * lanes.group_count(width))
+    with lanes.unsplit():
+        if _bands_in_lanes(rgb.ravel(), width, *exposure, out) >= INFINITY_BITS:
+            raise NotFiniteError
+    return np.ascontiguousarray(lanes.closed_up(out.reshape(count, -1).T, width).T)
 
 
 @ti.func
@@ -54,115 +129,126 @@ def _taps(cell: int, cells: int, pixels: int, deviation: float) -> Static:
 
 
 @ti.func
-def _weight(distance: float, deviation: float) -> float:
-    return exp2(distance * distance * (-0.5 / LN_2 / (deviation * deviation)))
+def _first_weights(distance: float, deviation: float) -> Static:
+    """A Gaussian's first tap, the ratio of the next to it, and the ratio of those ratios."""
+    bend = -0.5 / (deviation * deviation)
+    return ti.exp(bend * distance**2), ti.exp(bend * (2 * distance + 1)), ti.exp(2 * bend)
 
 
 @ti.func
 def _fill_slices(small: Static, deviation: float, wraps: int, rows: Static):
     """The share of each slice around each cell, blurred along x alone."""
     width, columns = small.shape[1], rows.shape[1] // _DEPTH
-    ti.loop_config(block_dim=ti.static(chunk(64)))
+    ti.loop_config(block_dim=ti.static(chunk(256)))
     for cell in range(small.shape[0] * columns):
-        column, y = cell // small.shape[0], cell % small.shape[0]
+        y, column = cell // columns, cell % columns
         first, last, centre = _taps(column, columns, width, deviation)
+        weight, step, bend = _first_weights(first - centre, deviation)
         shares, total = ti.Vector.zero(ti.f32, _DEPTH), 0.0
         for tap in range(first, last + 1):
             x = clamp(tap, 0, width - 1)
             if wraps:
                 x = tap % width
-            place, weight = small[y, x], _weight(tap - centre, deviation)
+            place = small[y, x]
             below = int(place)
             shares[below] += weight * (below + 1 - place)
             shares[below + 1] += weight * (place - below)
-            total += weight
+            total, weight, step = total + weight, weight * step, step * bend
         for level in range(_DEPTH):
             rows[y, column * _DEPTH + level] = shares[level] / total
 
 
 @ti.func
 def _find_leans(rows: Static, deviation: float, leans: Static):
-    columns = leans.shape[1] // _DEPTH
-    ti.loop_config(block_dim=ti.static(chunk(64)))
-    for cell in range(leans.shape[0] * columns):
-        row, start = cell // columns, cell % columns * _DEPTH
-        first, last, centre = _taps(row, leans.shape[0], rows.shape[0], deviation)
-        shares, total = ti.Vector.zero(ti.f32, _DEPTH + 2), 0.0
+    grid_rows, columns = leans.shape[0] // k.SLICES, leans.shape[1]
+    ti.loop_config(block_dim=ti.static(chunk(256)))
+    for cell in range(grid_rows * columns):
+        row, column = cell // columns, cell % columns
+        first, last, centre = _taps(row, grid_rows, rows.shape[0], deviation)
+        weight, step, bend = _first_weights(first - centre, deviation)
+        shares, total = ti.Vector.zero(ti.f32, _DEPTH + 1), 0.0
         for tap in range(first, last + 1):
-            y, weight = clamp(tap, 0, rows.shape[0] - 1), _weight(tap - centre, deviation)
-            for level in range(_DEPTH):
-                shares[level + 1] += weight * rows[y, start + level]
-            total += weight
-        for level in range(_DEPTH):
+            y = clamp(tap, 0, rows.shape[0] - 1)
+            for level in range(k.SLICES):
+                shares[level + 1] += weight * rows[y, column * _DEPTH + level]
+            total, weight, step = total + weight, weight * step, step * bend
+        for level in range(k.SLICES):
             below, above = shares[level], shares[level + 2]
             lean = (below - above) / (below + shares[level + 1] + above + k.RARE * total)
-            leans[row, start + level] = lean * (k.SLICE_STOPS * (1 + k.RARE))
+            leans[row * k.SLICES + level, column] = lean * (k.SLICE_STOPS * (1 + k.RARE))
 
 
 @ti.func
-def _detail_at(y: int, x: int, places: Static, leans: Static) -> float:
-    rows, columns = leans.shape[0], leans.shape[1] // _DEPTH
-    down = clamp((y + 0.5) * (rows / places.shape[0]) - 0.5, 0.0, rows - 1.0)
-    across = clamp((x + 0.5) * (columns / places.shape[1]) - 0.5, 0.0, columns - 1.0)
-    place = places[y, x]
-    top, left, below = int(down), int(across), int(place)
-    bottom, right = lower(top + 1, rows - 1), lower(left + 1, columns - 1)
-    first, second = left * _DEPTH + below, right * _DEPTH + below
-    sides = _pair(leans, top, first) + (_pair(leans, top, second) - _pair(leans, top, first)) * (
-        across - left
-    )
-    lower_sides = _pair(leans, bottom, first) + (
-        _pair(leans, bottom, second) - _pair(leans, bottom, first)
-    ) * (across - left)
-    sides += (lower_sides - sides) * (down - top)
-    return sides[0] + (sides[1] - sides[0]) * (place - below)
-
-
-@ti.func
-def _pair(leans: Static, row: int, slot: int) -> Vec2:
-    return Vec2(leans[row, slot], leans[row, slot + 1])
+def _widen(leans: Static, wide: Static):
+    columns, width = leans.shape[1], wide.shape[1] - 2 * _MARGIN
+    ti.loop_config(block_dim=ti.static(chunk(256)))
+    for cell in range(leans.shape[0] * (columns + 1)):
+        row, right = cell // (columns + 1), cell % (columns + 1)
+        start, end = leans[row, upper(right - 1, 0)], leans[row, lower(right, columns - 1)]
+        edge, slope = (right - 0.5) * width / columns - 0.5, (end - start) * columns / width
+        after = (right + 0.5) * width / columns - 0.5
+        for x in range(upper(int(edge + 1), 0), lower(int(after + 1), width)):
+            wide[row, x + _MARGIN] = start + slope * (x - edge)
+        if right == 0:
+            for x in range(_MARGIN):
+                wide[row, x], wide[row, _MARGIN + width + x] = 0, 0
 
 
 @ti.kernel
-def _detail(
-    rgb: Picture,
-    gain: float,
-    to_rec709: Mat3,
-    is_wide: Static,
-    deviations: Vec2,
-    wraps: int,
-    small: Plane,
-    rows: Plane,
-    leans: Plane,
-    out: Plane,
+def _leans(
+    bands: Plane, deviations: Vec2, wraps: int, small: Plane, rows: Plane, leans: Plane, wide: Plane
 ):
-    fill(out, _place_at, (rgb, gain, to_rec709, is_wide))
-    filters.shrink(small, out.shape[0], out.shape[1], _value_at, (out,))
+    filters.shrink(small, bands.shape[0], bands.shape[1], _value_at, (bands,))
     _fill_slices(small, deviations[1], wraps, rows)
     _find_leans(rows, deviations[0], leans)
-    fill(out, _detail_at, (out, leans))
+    _widen(leans, wide)
 
 
-def detail(rgb: Array, gain: float, to_rec709: "Mat3 | None", surroundings: Surroundings) -> Array:
-    """In stops, before it is limited."""
+def leans_of(rgb: Array, surroundings: Surroundings, *exposure: object) -> Array:
+    """A row for each slice of each row of a coarse grid, already as wide as the picture.
+
+    `exposure` is what `exposed` takes after the pixel. On the CPU it notices a bad value.
+    """
     shape = rgb.shape[:2]
     small = filters.reduced_shape(shape, _SMALL_SIDE)
     grid = filters.reduced_shape(small, _CELLS_PER_DEVIATION / surroundings.size)
-    deviation = surroundings.size * max(shape)
-    deviations = Vec2(
-        [max(deviation * s / full, 0.3) for s, full in zip(small, shape, strict=True)]
-    )
-    planes = (small, (small[0], grid[1] * _DEPTH), (grid[0], grid[1] * _DEPTH))
-    matrix = Mat3(0) if to_rec709 is None else to_rec709
-    out = arrays.plane(shape)
-    _detail(
-        rgb,
-        gain,
-        matrix,
-        to_rec709 is not None,
-        deviations,
-        surroundings.wraps,
-        *map(arrays.plane, planes),
-        out,
-    )
-    return out
+    pixels = surroundings.size * max(shape) * np.divide(small, shape)
+    deviations = Vec2(pixels.clip(_NARROWEST_BLUR).tolist())
+    between = small, (small[0], grid[1] * _DEPTH), (grid[0] * k.SLICES, grid[1])
+    wide = arrays.plane((grid[0] * k.SLICES, shape[1] + 2 * _MARGIN))
+    bands = _bands(rgb, small[0], *exposure)
+    _leans(bands, deviations, surroundings.wraps, *map(arrays.plane, between), wide)
+    return wide
+
+
+@ti.func
+def _grid_rows(y: int, height: int, rows: int) -> Static:
+    down = clamp((y + 0.5) * rows / height - 0.5, 0.0, rows - 1.0)
+    return int(down) * k.SLICES, lower(int(down) + 1, rows - 1) * k.SLICES, down - int(down)
+
+
+@ti.func
+def detail_at(place: float, y: int, x: int, wide: Static, height: int) -> float:
+    """In stops, before it is limited."""
+    top, bottom, down = _grid_rows(y, height, wide.shape[0] // k.SLICES)
+    below, detail = lower(int(place), k.SLICES - 2), 0.0
+    for level in range(below, below + 2):
+        upper_lean, lower_lean = wide[top + level, x + _MARGIN], wide[bottom + level, x + _MARGIN]
+        detail += (upper_lean + (lower_lean - upper_lean) * down) * (1 - ti.abs(place - level))
+    return detail
+
+
+@ti.func
+def detail_in_lanes(place: Number, first: int, wide: Static, height: int, width: int) -> Number:
+    """`detail_at` for a group of lanes. Reading all its slices is faster than a gather."""
+    stride, detail = width + 2 * _MARGIN, place * 0
+    lowest, highest = int(place.min()), lower(int(place.max()) + 1, k.SLICES - 1)
+    for y in range(first // width, (first + lanes.WIDTH - 1) // width + 1):
+        top, bottom, down = _grid_rows(y, height, wide.shape[0] // (k.SLICES * stride))
+        column = first - y * width + _MARGIN
+        for level in range(lowest, highest + 1):
+            upper_lean = lanes.load(wide, ((top + level) * stride + column) & INDEX)
+            lower_lean = lanes.load(wide, ((bottom + level) * stride + column) & INDEX)
+            share = upper(1 - upper(place - level, level - place), 0.0)
+            detail += (upper_lean + (lower_lean - upper_lean) * down) * share
+    return detail

@@ -56,11 +56,8 @@ def _every_operator(assignments: tuple[str, ...]) -> list[_Candidate]:
     for name, operator in in_order().items():
         own = {p.name: values[p.name] for p in tonefold.parameters(name) if p.name in values}
         changes = [word for key, value in own.items() for word in _flags(set=f"{key}={value}")]
-        candidates.append(
-            _Candidate(
-                name, tonefold.Preset(name, own), _flags(operator=name) + changes, operator.group
-            )
-        )
+        arguments = _flags(operator=name) + changes
+        candidates.append(_Candidate(name, tonefold.Preset(name, own), arguments, operator.group))
         unused -= own.keys()
     if unused:
         raise tonefold.SettingsError(f"no operator has a parameter '{min(unused)}'")

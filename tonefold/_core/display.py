@@ -5,12 +5,9 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from tonefold.taichi_kernels import transfer
-from tonefold.taichi_kernels.transfer import Transfer
+from tonefold.taichi_kernels.transfer import REFERENCE_WHITE, Transfer
 
 from .colour import P3, REC709, Primaries, conversion, to_xyz
-
-# The cd/m2 of display-linear 1, from ITU-R BT.2408.
-REFERENCE_WHITE = 203.0
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """One picture, cleaned and ready for an operator."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -36,6 +37,7 @@ class Frame:
     is_panorama: bool = False
     # What `source` still needs. It is done late, since statistics need only a sample.
     prepare: Callable[[np.ndarray], Array] | None = None
+    needs_only_repair: bool = False
     _remembered: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -65,6 +67,13 @@ class Frame:
         """Unlike `rgb`, it keeps the negative values of colours outside the display's gamut."""
         return self.prepare(self.source) if self.prepare else self.source
 
+    def through(self, kernel: Callable[[Array], T]) -> T:
+        """`kernel(device_rgb)`, for one that notices bad values and so spares a search for them."""
+        if self.needs_only_repair and kernels.lanes.can_vectorise(self.shape[1]):
+            with contextlib.suppress(kernels.prepare.NotFiniteError):
+                return kernel(as_float32(self.source))
+        return kernel(self.device_rgb)
+
     @cached_property
     def device_luminance(self) -> Array:
         return kernels.prepare.luminance(self.device_rgb, self.weights)
@@ -85,7 +94,9 @@ class Frame:
 
     def with_colour(self, rgb: Array) -> "Frame":
         """This frame with other straight colour, which needs no preparing."""
-        return replace(self, source=rgb, is_premultiplied=False, prepare=None)
+        return replace(
+            self, source=rgb, is_premultiplied=False, prepare=None, needs_only_repair=False
+        )
 
     @cached_property
     def thumbnail(self) -> "Frame":
@@ -97,7 +108,7 @@ class Frame:
             rgb = self.prepare(given)
         else:
             rgb = sample(self.device_rgb)
-        return replace(self, source=rgb, alpha=alpha, prepare=None)
+        return replace(self, source=rgb, alpha=alpha, prepare=None, needs_only_repair=False)
 
     @property
     def representative(self) -> "Frame":

@@ -1,8 +1,6 @@
 """One frame's way through an operator: prepare, analyse, apply, finish."""
 
-import contextlib
 import dataclasses
-import math
 
 import numpy as np
 
@@ -55,7 +53,6 @@ class Pipeline:
             return pixels if matrix is None else kernels.prepare.transformed(pixels, matrix)
 
         opaque = self.alpha is None or self.alpha.min() == 1
-        self._needs_only_repair = opaque and matrix is None
         alpha = None if opaque else kernels.arrays.upload(self.alpha)
         return Frame(
             np.asarray(image.rgb),
@@ -66,6 +63,7 @@ class Pipeline:
             is_premultiplied=True,
             is_panorama=self.look.wraps(image),
             prepare=prepare,
+            needs_only_repair=opaque and matrix is None,
         )
 
     def _unpremultiply(self) -> Array | None:
@@ -109,11 +107,7 @@ class Pipeline:
 
     def _through_curve(self) -> Array:
         tones = self.look.curve_at(kernels.tables.luminances(), self.statistics)
-        # The kernel notices a bad value in passing, which spares most pictures a search for one.
-        if self._needs_only_repair and kernels.lanes.can_vectorise(math.prod(self.frame.shape)):
-            with contextlib.suppress(kernels.finish.NotFiniteError):
-                return self._coloured(as_float32(self.frame.source), tones, is_table=True)
-        return self._coloured(self.frame.device_rgb, tones, is_table=True)
+        return self.frame.through(lambda rgb: self._coloured(rgb, tones, is_table=True))
 
     def _applied(self) -> Array:
         operator, settings, frame = self.look.operator, self.look.settings, self.frame

@@ -90,7 +90,7 @@ class Operator(Method, abc.ABC):
     """A tone mapping operator."""
 
     # The heading that menus and lists show it under.
-    group: str = "Other"
+    group: str = "Ungrouped"
     # Defaults of its own for parameters that it does not declare, such as `saturation`.
     defaults: Mapping[str, Any] = {}
     # Whether `apply` gets its frame with `exposure` applied. Statistics are always from before.

@@ -41,9 +41,7 @@ def rendered(
                 outputs[name] = _seamless(outputs[name], turned.output(name))
                 # OpenEXR's maps have one meridian twice, as the first column and as the last.
                 if np.array_equal(source.rgb[:, 0], source.rgb[:, -1]):
-                    outputs[name][:, [0, -1]] = outputs[name][:, [0, -1]].mean(
-                        axis=1, keepdims=True
-                    )
+                    outputs[name][:, -1] = outputs[name][:, 0]
         return Rendered(outputs, pipeline.statistics)
 
     return with_kernels(work)

@@ -5,12 +5,12 @@ from typing import Any
 
 from tonefold import taichi_kernels as kernels
 from tonefold._core.colour import REC709, conversion
-from tonefold._core.display import REFERENCE_WHITE
 from tonefold._core.frame import Frame
 from tonefold._core.image import Array
 from tonefold._core.plugin import Operator
 from tonefold._core.settings import Settings
 from tonefold._core.statistics import Statistics
+from tonefold.taichi_kernels.transfer import REFERENCE_WHITE
 
 from . import values
 from .arrays import evaluate
