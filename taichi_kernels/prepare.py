@@ -134,7 +134,7 @@ def _luminance(rgb: Picture, weights: Vec3, out: Plane):
 def luminance(rgb: Array, weights: tuple[float, ...]) -> Array:
     """Exactly 0 where a pixel has no light."""
     if isinstance(rgb, np.ndarray) and rgb.size <= 3 * SAMPLES:  # spares loading the kernel
-        terms = rgb.clip(0, BRIGHTEST) * np.float32(weights)
+        terms = rgb.clip(0, BRIGHTEST) * np.array(weights, np.float32)
         total = terms[..., 0] + terms[..., 2] + terms[..., 1]
         return arrays.upload(np.where(total > DARKEST, total, 0))
     out = arrays.plane(rgb.shape)

@@ -56,7 +56,7 @@ def _weighted(weights: Any, colour: Any) -> Any:
 
 @ti.func
 def _cube_root(cone: Number) -> Static:
-    """As a numerator and a denominator: a guess from square roots, and a step of Halley's method."""
+    """A numerator and a denominator: a guess from square roots, and a step of Halley's method."""
     value = upper(cone, k.WEAKEST_CONE)
     root = ti.sqrt(value)
     guess = (root + 2 * ti.sqrt(root)) * (1 / 3)
@@ -76,7 +76,7 @@ def _added_stops(stops: Number, detail: Number, controls: Static) -> Number:
 
 @ti.func
 def _paled(ratios: Static, paleness: Number) -> Static:
-    """The colour with 1 / `paleness` of its chroma, at any brightness, which spares all division."""
+    """The colour with 1 / `paleness` of its chroma, at any brightness: that spares dividing."""
     long, under_long = _cube_root(_weighted(k.TO_CONES[0], ratios))
     medium, under_medium = _cube_root(_weighted(k.TO_CONES[1], ratios))
     short, under_short = _cube_root(_weighted(k.TO_CONES[2], ratios))

@@ -136,6 +136,14 @@ def _first_weights(distance: float, deviation: float) -> Static:
 
 
 @ti.func
+def _within(index: int, count: int, wraps: int) -> int:
+    held = clamp(index, 0, count - 1)
+    if wraps:
+        held = index % count
+    return held
+
+
+@ti.func
 def _fill_slices(small: Static, deviation: float, wraps: int, rows: Static):
     """The share of each slice around each cell, blurred along x alone."""
     width, columns = small.shape[1], rows.shape[1] // _DEPTH
@@ -146,10 +154,7 @@ def _fill_slices(small: Static, deviation: float, wraps: int, rows: Static):
         weight, step, bend = _first_weights(first - centre, deviation)
         shares, total = ti.Vector.zero(ti.f32, _DEPTH), 0.0
         for tap in range(first, last + 1):
-            x = clamp(tap, 0, width - 1)
-            if wraps:
-                x = tap % width
-            place = small[y, x]
+            place = small[y, _within(tap, width, wraps)]
             below = int(place)
             shares[below] += weight * (below + 1 - place)
             shares[below + 1] += weight * (place - below)
@@ -179,12 +184,13 @@ def _find_leans(rows: Static, deviation: float, leans: Static):
 
 
 @ti.func
-def _widen(leans: Static, wide: Static):
+def _widen(leans: Static, wraps: int, wide: Static):
     columns, width = leans.shape[1], wide.shape[1] - 2 * _MARGIN
     ti.loop_config(block_dim=ti.static(chunk(256)))
     for cell in range(leans.shape[0] * (columns + 1)):
         row, right = cell // (columns + 1), cell % (columns + 1)
-        start, end = leans[row, upper(right - 1, 0)], leans[row, lower(right, columns - 1)]
+        start = leans[row, _within(right - 1, columns, wraps)]
+        end = leans[row, _within(right, columns, wraps)]
         edge, slope = (right - 0.5) * width / columns - 0.5, (end - start) * columns / width
         after = (right + 0.5) * width / columns - 0.5
         for x in range(upper(int(edge + 1), 0), lower(int(after + 1), width)):
@@ -201,7 +207,7 @@ def _leans(
     filters.shrink(small, bands.shape[0], bands.shape[1], _value_at, (bands,))
     _fill_slices(small, deviations[1], wraps, rows)
     _find_leans(rows, deviations[0], leans)
-    _widen(leans, wide)
+    _widen(leans, wraps, wide)
 
 
 def leans_of(rgb: Array, surroundings: Surroundings, *exposure: object) -> Array:

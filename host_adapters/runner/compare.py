@@ -89,8 +89,11 @@ def _sweep_values(parameter: tonefold.Parameter, text: str) -> list[Any]:
 def _swept(sweep: str, given: dict[str, Any]) -> list[_Candidate]:
     arguments = _flags(preset=given["preset"], operator=given["operator"])
     arguments += [word for assignment in given["assignments"] for word in _flags(set=assignment)]
+    is_nameless = not (given["preset"] or given["operator"])
     base = options.take_preset(given)
     ((key, text),) = options.parse_assignments([sweep if "=" in sweep else f"{sweep}="]).items()
+    if is_nameless and key not in base.settings:  # as a parameter of `photograph` chooses that
+        base = tonefold.Preset.load("photograph").changed(**base.parameters)
     declared = {parameter.name: parameter for parameter in tonefold.parameters(base.operator)}
     if key not in declared:
         base.changed(**{key: text})  # raises, with a suggestion

@@ -16,7 +16,7 @@ def coloured(shape, is_table=True, has_chroma=False, soft=True, device=False):
     rgb[0, 0] = 0
     values = kernels.tables.luminances() if is_table else abs(rgb[..., 1])
     tones, chromas = values / (1 + values), 1 / (1 + values) if has_chroma else None
-    recipe = kernels.finish.Recipe((0.2, 0.7, 0.1), 1.1, soft, device, 0)
+    recipe = kernels.finish.Recipe((0.2, 0.7, 0.1), 1.1, soft, device, 0, 1.0)
     return kernels.finish.colour(rgb, tones, chromas, recipe, is_table=is_table)
 
 
@@ -38,7 +38,7 @@ def test_the_last_pixels_are_right_whatever_the_count(monkeypatch, pixels):
 def test_an_input_needs_no_alignment(offset):
     memory = np.random.default_rng(0).random(4 + 8 * 8 * 3, np.float32)
     rgb = memory[offset : offset + 8 * 8 * 3].reshape(8, 8, 3)
-    recipe = kernels.finish.Recipe((0.25, 0.5, 0.25), 1, False, False, 0)
+    recipe = kernels.finish.Recipe((0.25, 0.5, 0.25), 1, False, False, 0, 1.0)
     shown = kernels.finish.colour(rgb, kernels.tables.luminances(), None, recipe, is_table=True)
     np.testing.assert_allclose(shown, rgb, atol=1e-5)
 

@@ -36,7 +36,8 @@ def pictures(folder):
 
 @pytest.mark.parametrize("reuse", [[], ["--analysis", "shot.json"]])
 def test_chunks_equal_one_run(shot, reuse):
-    shot("run", SHOT, "-o", "whole/")
+    reuse = [*reuse, "--preset", "photograph"]
+    shot("run", SHOT, "-o", "whole/", *reuse[-2:])
     for frames in ("1-5", "6-12"):
         shot(
             "run",
@@ -47,7 +48,7 @@ def test_chunks_equal_one_run(shot, reuse):
             frames,
             *reuse,
         )
-    shot("run", SHOT, "-o", "alone/", "--temporal", "frame")
+    shot("run", SHOT, "-o", "alone/", "--temporal", "frame", *reuse[-2:])
     assert pictures("parts") == pictures("whole") != pictures("alone")
 
 
@@ -59,7 +60,7 @@ def test_a_saved_analysis_is_used_instead_of_the_frames(shot):
     assert read_png("one.png").tolist() == pictures("whole")["shot.0009.png"]
 
 
-@pytest.mark.parametrize("change", [[], ["--input-space", "ACEScg"], ["--set", "reach=0.2"]])
+@pytest.mark.parametrize("change", [[], ["--input-space", "ACEScg"], ["--set", "edge=2"]])
 def test_an_analysis_of_something_else_is_refused(shot, change):
     shot("analyse", SHOT, "-o", "shot.json")
     if not change:

@@ -35,13 +35,8 @@ def rendered(
         if not pipeline or (names and pipeline.image is not source):
             pipeline = Pipeline(source, look, known)
         outputs = {name: pipeline.output(name) for name in names}
-        if outputs and look.wraps(image) and not is_live:
-            turned = Pipeline(_turned(source), look, pipeline.statistics)
-            for name in outputs.keys() & _BLENDED_OUTPUTS:
-                outputs[name] = _seamless(outputs[name], turned.output(name))
-                # OpenEXR's maps have one meridian twice, as the first column and as the last.
-                if np.array_equal(source.rgb[:, 0], source.rgb[:, -1]):
-                    outputs[name][:, -1] = outputs[name][:, 0]
+        if look.wraps(image) and not look.is_plain:
+            _close_seam(outputs, pipeline)
         return Rendered(outputs, pipeline.statistics)
 
     return with_kernels(work)
@@ -54,6 +49,17 @@ def measured(image: Image, look: Look) -> Pipeline:
 
 def _with_black_bars(image: Image, look: Look) -> Image:
     return image if look.settings["statistics"] == "exact" else borders.with_black_bars(image)
+
+
+def _close_seam(outputs: dict[str, Array], pipeline: Pipeline) -> None:
+    image, look, names = pipeline.image, pipeline.look, outputs.keys() & _BLENDED_OUTPUTS
+    if names and not look.graph_operator:  # whose blurs wrap by themselves
+        turned = Pipeline(_turned(image), look, pipeline.statistics)
+        outputs |= {name: _seamless(outputs[name], turned.output(name)) for name in names}
+    # OpenEXR's maps have one meridian twice, as the first column and as the last.
+    if np.array_equal(image.rgb[:, 0], image.rgb[:, -1]):
+        for name in names:
+            outputs[name][:, -1] = outputs[name][:, 0]
 
 
 def _turned(image: Image) -> Image:
