@@ -13,6 +13,8 @@ from tonefold.shots import FrameSequence, format_frames
 from . import options, terminal
 from .inputs import expanded
 
+_RANGE_PERCENTILES = (0.1, 99.9)
+
 
 def bad_values_text(counts: tuple[int, int, int]) -> str:
     kinds = zip(counts, ("NaN", "infinite", "negative"), strict=True)
@@ -27,16 +29,21 @@ def _facts(image: tonefold.Image) -> list[tuple[str, str]]:
     facts = [
         ("layers", ", ".join(image.layers) or "one"),
         ("reading", (image.layer or "rgb") + (", with alpha" if image.alpha is not None else "")),
-        ("colour space", image.declared_space or "linear Rec.709"),
+        ("colour space", f"{image.source_space}: {image.source_space_reason}"),
         ("data window", _window_text(image.data_window)),
         ("display window", _window_text(image.display_window)),
     ]
+    if image.pixel_aspect != 1:
+        facts.append(("pixel aspect", f"{image.pixel_aspect:.4g}"))
+    if image.is_panorama:
+        facts.append(("projection", "latitude-longitude panorama"))
     if np.any(image.rgb > 0):
         measured = tonefold.analyse(image, "reinhard", statistics="exact")
-        low, high = measured.percentile(0.1), measured.percentile(99.9)
+        low, high = map(measured.percentile, _RANGE_PERCENTILES)
         extremes = f"{measured.percentile(0):.3g} to {measured.percentile(100):.3g}"
         facts.append(("luminance", f"{extremes}, log-average {measured.mean:.3g}"))
-        facts.append(("range", f"{math.log2(high / low):.1f} stops between 0.1 % and 99.9 %"))
+        between = " and ".join(f"{percent} %" for percent in _RANGE_PERCENTILES)
+        facts.append(("range", f"{math.log2(high / low):.1f} stops between {between}"))
     else:
         facts.append(("luminance", "all black"))
     if image.white_luminance:
@@ -49,7 +56,7 @@ def _facts(image: tonefold.Image) -> list[tuple[str, str]]:
 @options.reading
 @options.backend
 def info(inputs: tuple[Path, ...], layer: str | None, input_space: str | None) -> None:
-    """Show a file's layers, windows, range and bad pixels."""
+    """Show a file's layers, colour space, windows, range and bad pixels."""
     failed = False
     for name in expanded(inputs):
         try:
@@ -59,6 +66,8 @@ def info(inputs: tuple[Path, ...], layer: str | None, input_space: str | None) -
                 path, extent = sequence.path(frames[0]), [("frames", format_frames(frames))]
             image = tonefold.read(path, layer, colour_space=input_space)
             terminal.table(str(path), extent + _facts(image))
+            for note in image.notes:
+                terminal.warn(f"{path}: {note}")
         except tonefold.ImageError as error:
             terminal.error(str(error))
             failed = True

@@ -12,7 +12,7 @@ from . import options, terminal
 
 
 def _load(path: Path) -> Any:
-    """sRGB codes of a display file, or the light of a float one."""
+    """sRGB codes of a display file, or the light of a float or a tagged 16-bit one."""
     try:
         return tonefold.read(path).rgb
     except tonefold.ImageError as not_float:

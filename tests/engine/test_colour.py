@@ -89,10 +89,9 @@ def test_a_float_file_is_read_in_the_space_that_it_declares(tmp_path, name, disp
     np.testing.assert_allclose(tonefold.read(tmp_path / name).rgb, light, atol=3e-4)
 
 
-def test_an_unknown_declared_space_is_not_taken_for_rec709(tmp_path):
+def test_an_unknown_declared_space_gets_a_warning(tmp_path):
     path = write_exr(tmp_path / "a.exr", scene(), colorInteropID="studio:secret")
-    with pytest.raises(tonefold.ImageError, match="'studio:secret' is not known"):
-        tonefold.read(path)
+    assert "'studio:secret' is not understood" in tonefold.read(path).notes[0]
     np.testing.assert_allclose(tonefold.read(path, colour_space="Rec.709").rgb, scene(), rtol=1e-5)
 
 

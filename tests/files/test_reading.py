@@ -155,7 +155,9 @@ def huge_exr(folder):
     [
         (b"", "empty"),
         (b"Dear Sir", "not an EXR"),
-        (b"\x89PNG\r\n", "a PNG, not an HDR picture"),
+        (b"\x89PNG\r\n", "PNG is truncated"),
+        (b"\xff\xd8\xff\xe0", "a JPEG, not an HDR picture"),
+        (b"SDPX", "DPX header is truncated"),
         (b"PF\n99999 99999\n-1\n", "past the limit of 268,435,456 pixels"),
         (b"#?RADIANCE\n\n-Y 99999 +X 99999\n", "past the limit"),
         (huge_exr, "past the limit"),

@@ -10,6 +10,7 @@ from .image import as_float32
 Primaries = tuple[float, ...]
 REC709: Primaries = (0.64, 0.33, 0.30, 0.60, 0.15, 0.06, 0.3127, 0.3290)
 P3: Primaries = (0.68, 0.32, 0.265, 0.69, 0.15, 0.06, 0.3127, 0.3290)
+REC2020: Primaries = (0.708, 0.292, 0.17, 0.797, 0.131, 0.046, 0.3127, 0.3290)
 XYZ: Primaries = (1, 0, 0, 1, 0, 0, 1 / 3, 1 / 3)
 
 _SAME_CHROMATICITY = 1e-4
@@ -23,6 +24,15 @@ def to_xyz(primaries: Primaries) -> np.ndarray:
     x, y = np.array(primaries, np.float64).reshape(4, 2).T
     corners = np.stack([x, y, 1 - x - y])
     return np.asarray(corners[:, :3] * np.linalg.solve(corners[:, :3], corners[:, 3] / y[3]))
+
+
+def is_valid(primaries: Primaries) -> bool:
+    """Whether they span a colour space."""
+    try:
+        with np.errstate(all="raise"):
+            return bool(np.isfinite(np.linalg.inv(to_xyz(primaries))).all())
+    except (np.linalg.LinAlgError, FloatingPointError):
+        return False
 
 
 def conversion(source: Primaries, target: Primaries) -> np.ndarray | None:

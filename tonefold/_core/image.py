@@ -15,6 +15,7 @@ Array: TypeAlias = NDArray[np.floating[Any]]
 
 # Kernels index with 32 bits, and a header should not be able to ask for all the memory there is.
 PIXEL_LIMIT = 1 << 28
+LINEAR_REC709 = "linear Rec.709"
 _HALVES = np.arange(1 << 16, dtype=np.uint16).view(np.float16).astype(np.float32)
 _ROWS_IN_CACHE = 16
 _WIDEST_PIXEL = 16
@@ -53,6 +54,8 @@ class Image:
     layers: tuple[str, ...] = ()
     declared_space: str = ""  # what the file said its colour space is
     notes: tuple[str, ...] = ()  # choices that reading made, for the user to know
+    source_space: str = LINEAR_REC709  # the colour space that the stored values were taken to be in
+    source_space_reason: str = ""
 
     def __post_init__(self) -> None:
         shape = np.shape(self.rgb)

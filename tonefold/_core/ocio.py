@@ -1,12 +1,16 @@
 """Named colour spaces, from `$OCIO` or else OpenColorIO's built-in ACES config."""
 
+import copy
 import functools
 import os
 import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import PyOpenColorIO as OCIO
+
+from tonefold.taichi_kernels.transfer import REFERENCE_WHITE
 
 from .errors import ImageError, SettingsError, reason, unknown
 
@@ -14,6 +18,19 @@ _BUILT_IN = "ocio://studio-config-latest"
 _LINEAR = "Linear Rec.709 (sRGB)"
 # What older and hosts' configs call linear Rec.709.
 _LINEAR_NAMES = (_LINEAR, "lin_rec709", "Linear Rec.709", "Utility - Linear - sRGB", "lin_srgb")
+# Short names for what plates are often in, and an ID that the built-in config lacks.
+_ALIASES = {
+    "srgb_rec709_display": ("sRGB",),
+    "g24_rec709_display": ("Rec.1886",),
+    "srgb_p3d65_display": ("Display P3",),
+    "pq_rec2020_display": ("Rec.2100-PQ", "PQ"),
+    "hlg_rec2020_display": ("Rec.2100-HLG", "HLG"),
+    "g22_adobergb_scene": ("g22_adobergb_display",),
+}
+# The cd/m2 that OpenColorIO's HDR display spaces decode to 1.
+_OCIO_WHITE = 100
+# Kodak's conversion, in 10-bit codes: a code is 0.002 in density, on a negative of gamma 0.6.
+_CINEON_BLACK, _CINEON_WHITE, _CINEON_LARGEST, _CINEON_DECADE = 95, 685, 1023, 0.6 / 0.002
 _NOT_IN_AN_ID = re.compile(r"[^-0-9a-z._~/*#%^+()\[\]|]")
 _ERRORS = (OCIO.Exception, OCIO.ExceptionMissingFile)
 
@@ -21,9 +38,32 @@ _ERRORS = (OCIO.Exception, OCIO.ExceptionMissingFile)
 @functools.cache
 def _config(source: str) -> Any:
     try:
-        return OCIO.Config.CreateFromFile(source)
+        config = OCIO.Config.CreateFromFile(source)
     except _ERRORS as error:
         raise SettingsError(f"the OCIO config {source} does not load: {reason(error)}") from None
+    if source == _BUILT_IN:
+        _add_plate_spaces(config)
+    return config
+
+
+def _add_plate_spaces(config: Any) -> None:
+    spaces = [copy.deepcopy(config.getColorSpace(name)) for name in _ALIASES]
+    for space, aliases in zip(spaces, _ALIASES.values(), strict=True):
+        for alias in aliases:
+            if config.getColorSpace(alias) is None:
+                space.addAlias(alias)
+        config.addColorSpace(space)
+    black = 10 ** ((_CINEON_BLACK - _CINEON_WHITE) / _CINEON_DECADE)
+    curve = OCIO.LogAffineTransform(
+        logSideSlope=[_CINEON_DECADE / _CINEON_LARGEST] * 3,
+        logSideOffset=[_CINEON_WHITE / _CINEON_LARGEST] * 3,
+        linSideSlope=[1 - black] * 3,
+        linSideOffset=[black] * 3,
+    )
+    curve.setBase(10)
+    to_rec709 = OCIO.ColorSpaceTransform(src=OCIO.ROLE_INTERCHANGE_SCENE, dst=_LINEAR)
+    encoding = OCIO.GroupTransform([to_rec709, curve])
+    config.addColorSpace(OCIO.ColorSpace(name="Cineon", encoding="log", fromReference=encoding))
 
 
 def _found(name: str) -> tuple[str, str]:
@@ -50,6 +90,24 @@ def interop_id(name: str) -> str:
     return str(config.getColorSpace(own).getInteropID() or generated)
 
 
+def is_hdr_display(name: str) -> bool:
+    """Whether the space is PQ or HLG, or otherwise stands for cd/m2."""
+    source, own = _found(name)
+    space = _config(source).getColorSpace(own)
+    is_display = space.getReferenceSpaceType() == OCIO.REFERENCE_SPACE_DISPLAY
+    return bool(is_display and space.getEncoding() == "hdr-video")
+
+
+def file_rule(path: Path) -> tuple[str, str] | None:
+    """The rule of `$OCIO` that matches, and its space. The default rule knows nothing of a file."""
+    config = _config(os.environ["OCIO"])
+    text = os.path.abspath(path).encode(errors="replace").decode()
+    if config.filepathOnlyMatchesDefaultRule(text):
+        return None
+    space, index = config.getColorSpaceFromFilepath(text)
+    return config.getFileRules().getName(index), space
+
+
 @functools.cache
 def _processor(source: str, name: str, to_linear: bool) -> Any:
     config = _config(source)
@@ -72,7 +130,12 @@ def converted(rgb: np.ndarray, name: str, *, to_linear: bool) -> np.ndarray:
     out = np.array(rgb, np.float32, order="C")
     if out.shape[-1:] != (3,):
         raise ImageError(f"colours must have three channels, not the shape {out.shape}")
+    is_hdr = is_hdr_display(name)  # in which Tonefold's 1 is reference white
+    if is_hdr and not to_linear:
+        out *= REFERENCE_WHITE / _OCIO_WHITE
     _processor(*_found(name), to_linear).applyRGB(out)
+    if is_hdr and to_linear:
+        out *= _OCIO_WHITE / REFERENCE_WHITE
     return out
 
 

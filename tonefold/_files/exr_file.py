@@ -12,6 +12,7 @@ import OpenEXR
 from tonefold._core.errors import ImageError
 from tonefold._core.image import Window, check_size
 
+DEEP = (OpenEXR.deepscanline, OpenEXR.deeptile)
 _MOST_THREADS = 16
 _VERSION_FIELD = 4
 _FIRST_ATTRIBUTE = 8

@@ -28,9 +28,9 @@ def read(
     # OpenEXR drops a part that it cannot read, and does not raise.
     if len(parts) != len(headers):
         raise ImageError("the pixel data is truncated or damaged")
-    channels = parts[layer.part].channels
-    alpha = as_float32(_plane(channels[layer.alpha], window)) if layer.alpha else None
-    return _colour(layer, channels, window, primaries), alpha
+    with_alpha = parts[layer.part if layer.alpha_lender is None else layer.alpha_lender]
+    alpha = as_float32(_plane(with_alpha.channels[layer.alpha], window)) if layer.alpha else None
+    return _colour(layer, parts[layer.part].channels, window, primaries), alpha
 
 
 def _is_plain_rgb(headers: Sequence[Mapping[str, Any]], layer: Layer) -> bool:

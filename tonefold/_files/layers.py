@@ -2,14 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from tonefold._core.errors import ImageError
 
 _SPELLINGS = {"RED": "R", "GREEN": "G", "BLUE": "B", "ALPHA": "A"}
 _COLOUR_SETS = (("R", "G", "B"), ("Y", "RY", "BY"), ("X", "Y", "Z"))
-_BEAUTY_NAMES = ("", "rgba", "rgb", "combined", "beauty", "image", "color", "colour", "c")
+_BEAUTY_NAMES = (
+    *("", "rgba", "rgb", "beauty", "main", "image", "color", "colour"),
+    *("combined", "composite.combined"),  # Blender
+    "c",  # Karma and Mantra
+    "ci",  # RenderMan
+    "finalimage",  # Unreal
+    *("rgb color", "rgb_color"),  # V-Ray
+)
+# The beauty of one of several render layers, such as ViewLayer.Combined. diffuse.color is not one.
+_BEAUTY_ENDINGS = ("combined", "beauty", "image", "rgba", "rgb", "finalimage")
+_ALPHA_NAMES = ("a", "alpha")
 
 
 @dataclass(frozen=True)
@@ -21,6 +33,18 @@ class Layer:
     kind: str  # "RGB", "YRYBY", "XYZ", or "grey"
     channels: tuple[str | None, ...]  # None for a colour channel that the file leaves out
     alpha: str | None
+    alpha_lender: int | None = (
+        None  # the part that holds the alpha, where that is a pass of its own
+    )
+    is_only_part: bool = False
+
+    @property
+    def own_channels(self) -> tuple[str | None, ...]:
+        """Those that are nothing but this layer."""
+        is_bare = self.alpha_lender == self.part and "." not in (self.alpha or "")
+        return (
+            (*self.channels, self.alpha) if self.alpha_lender is None or is_bare else self.channels
+        )
 
     @property
     def base(self) -> str:
@@ -37,12 +61,24 @@ class Layer:
         return f"{self.base}.{self.view}" if self.view else self.base
 
     @property
+    def is_beauty(self) -> bool:
+        return self._is_final or self.base.lower().rsplit(".", 1)[-1] in _BEAUTY_ENDINGS
+
+    @property
+    def _is_final(self) -> bool:
+        return self.base.lower() in _BEAUTY_NAMES or (self.is_only_part and not self.prefix)
+
+    @property
     def rank(self) -> tuple[bool, ...]:
         """Lower for what is more likely to be the picture itself."""
-        is_beauty = self.base.lower().rsplit(".", 1)[-1] in _BEAUTY_NAMES
-        is_final = self.base.lower() in ("composite.combined", *_BEAUTY_NAMES)
         is_picture = self.kind in ("RGB", "YRYBY") or self.channels == ("Y",)
-        return not (is_beauty or is_picture), not is_beauty, self.kind == "grey", not is_final
+        return (
+            not (self.is_beauty or is_picture),
+            not self.is_beauty,
+            self.kind == "grey",
+            not self._is_final,
+            bool(self.prefix),
+        )
 
     def answers_to(self, wanted: str) -> bool:
         words = self.name.lower().split(".")
@@ -51,7 +87,29 @@ class Layer:
 
 
 def find_layers(headers: Sequence[Mapping[str, Any]]) -> list[Layer]:
-    return [layer for part, header in enumerate(headers) for layer in _layers_of(part, header)]
+    layers = (layer for part, header in enumerate(headers) for layer in _layers_of(part, header))
+    return [
+        _with_alpha(replace(layer, is_only_part=len(headers) == 1), headers) for layer in layers
+    ]
+
+
+def _with_alpha(layer: Layer, headers: Sequence[Mapping[str, Any]]) -> Layer:
+    """A beauty without alpha takes a pass that is nothing else, such as RenderMan's `a`."""
+    if layer.alpha or layer.kind != "RGB" or not layer.is_beauty:
+        return layer
+    window = headers[layer.part]["dataWindow"]
+    for part, header in enumerate(headers):
+        if header.get("view", "") != layer.view or not np.array_equal(header["dataWindow"], window):
+            continue
+        names = [channel.name for channel in header["channels"]]
+        is_alpha_part = header.get("name", "").lower() in _ALPHA_NAMES
+        # A bare A beside a bare R is the alpha of that layer.
+        is_free = "r" not in map(str.lower, names) and (part == layer.part or len(names) == 1)
+        for name in names:
+            head, dot, _ = name.lower().partition(".")
+            if is_alpha_part or (head in _ALPHA_NAMES and (dot or is_free)):
+                return replace(layer, alpha=name, alpha_lender=part)
+    return layer
 
 
 def _layers_of(part: int, header: Mapping[str, Any]) -> Iterator[Layer]:

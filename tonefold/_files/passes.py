@@ -7,7 +7,7 @@ from typing import Any
 import OpenEXR
 
 from tonefold._core.errors import ImageError, reason
-from tonefold._core.image import Image
+from tonefold._core.image import LINEAR_REC709, Image
 
 from . import exr_file
 from .exr_file import Part
@@ -21,7 +21,6 @@ _OF_THE_PASSES = ("idManifest", "name", "view", "multiView")
 _OF_THE_OLD_LAYOUT = ("channels", "chunkCount", "tiles", "lineOrder", "dwaCompressionLevel")
 # OpenEXR wants these alike in all parts, so the first part alone has them.
 _OF_THE_FILE = ("chromaticities", "acesImageContainerFlag", "timeCode")
-_DEEP = (OpenEXR.deepscanline, OpenEXR.deeptile)
 
 
 @dataclass(frozen=True)
@@ -46,9 +45,11 @@ class Passes:
         notes = []
         if any(other.base == self.mapped.base for other in self.others if other.view):
             notes.append("the other view is copied without tone mapping; --no-passes leaves it out")
-        if image.declared_space and any(other.kind == "RGB" for other in self.others):
+        if image.source_space != LINEAR_REC709 and any(
+            other.kind == "RGB" for other in self.others
+        ):
             notes.append(
-                f"the other passes stay as stored ({image.declared_space}), "
+                f"the other passes stay as stored ({image.source_space}), "
                 "although the output's colour tag is the picture's"
             )
         return tuple(notes)
@@ -69,7 +70,7 @@ class Passes:
             header["multiView"] = sorted(views, key=lambda view: view != self.mapped.view)
         channels = dict(picture.channels)
         for name, channel in home.channels.items():
-            if name not in (*self.mapped.channels, self.mapped.alpha):
+            if name not in self.mapped.own_channels:
                 name = self._new_name(name, views)
                 while name in channels or (name != channel.name and name in home.channels):
                     name = f"{_DISPLACED}.{name}"
@@ -90,7 +91,7 @@ def _copy(name: str, channel: Any) -> Any:
 
 def _copied_part(part: Part, first_header: dict[str, Any]) -> Part:
     """Compressed without loss: a lossy method would change the pixels a second time."""
-    is_deep = part.header.get("type") in _DEEP
+    is_deep = part.header.get("type") in exr_file.DEEP
     dropped = (*_OF_THE_OLD_LAYOUT, *_OF_THE_FILE)
     header = {name: value for name, value in part.header.items() if name not in dropped}
     header["type"] = OpenEXR.deepscanline if is_deep else OpenEXR.scanlineimage

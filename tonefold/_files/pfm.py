@@ -6,21 +6,24 @@ from pathlib import Path
 import numpy as np
 
 from tonefold._core.errors import ImageError
-from tonefold._core.image import Image, as_image, check_size
+from tonefold._core.image import as_image, check_size
 
+from .stored import Stored
+
+_LONGEST_HEADER = 4096
 _HEADER = re.compile(rb"P([Ff])\s+(?:#.*\n\s*)*(\d+)\s+(\d+)\s+([-+]?)[.\d]\S*[ \t]*(?:\r\n|\s)")
 
 
-def read(path: Path) -> Image:
+def read(path: Path) -> Stored:
     with path.open("rb") as file:
-        found = _HEADER.match(file.read(4096))
+        found = _HEADER.match(file.read(_LONGEST_HEADER))
     if not found:
         raise ImageError("the PFM header is truncated or damaged")
     kind, width, height, sign = found.groups()
     shape = (int(height), int(width), 3 if kind == b"F" else 1)
     check_size(shape[1], shape[0])
     count = shape[0] * shape[1] * shape[2]
-    if path.stat().st_size < found.end() + 4 * count:
+    if path.stat().st_size < found.end() + np.float32().itemsize * count:
         raise ImageError("the pixel data is truncated")
     values = np.fromfile(path, "<f4" if sign == b"-" else ">f4", count, offset=found.end())
-    return as_image(values.reshape(shape)[::-1])
+    return Stored(as_image(values.reshape(shape)[::-1]))
