@@ -1,7 +1,7 @@
 """Turns the folders and wildcards of a command line into files and sequences."""
 
 import glob
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import tonefold
@@ -15,21 +15,30 @@ _PLATE_SUFFIXES = (".png",)
 _FEWEST_FRAME_DIGITS = 3
 
 
-def expanded(names: Iterable[Path]) -> tuple[Path, ...]:
-    """Each input once. It is an error if a folder or a wildcard holds nothing."""
-    paths = (path for name in names for path in _matches(name))
-    found = (each for path in paths for each in (_in_folder(path) if path.is_dir() else [path]))
+def expanded(names: Sequence[Path]) -> tuple[Path, ...]:
+    """Each input once. Among several, one that holds nothing stays, to fail as a bad file does."""
+    found: list[Path] = []
+    for name in names:
+        try:
+            paths = _matches(name)
+        except tonefold.ImageError:
+            if len(names) == 1:
+                raise
+            paths = [name]
+        found += paths
     return tuple(dict.fromkeys(found))
 
 
 def _matches(name: Path) -> list[Path]:
-    """What a shell would have made of * and ?. Brackets are common in names, and stay text."""
+    """A folder's pictures, or the files that * and ? match. Brackets in a name stay text."""
+    if name.is_dir():
+        return list(_in_folder(name))
     if not set("*?") & set(str(name)) or name.exists():
         return [name]
-    matches = sorted(glob.glob(str(name).replace("[", "[[]")))
+    matches = [Path(match) for match in sorted(glob.glob(str(name).replace("[", "[[]")))]
     if not matches:
         raise tonefold.ImageError(f"{name}: no file matches")
-    return [Path(match) for match in matches]
+    return list(expanded(matches))
 
 
 def _in_folder(folder: Path) -> Iterator[Path]:

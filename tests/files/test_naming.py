@@ -77,3 +77,8 @@ def test_a_preset_pasted_from_a_web_page(tmp_path):
     (tmp_path / "a.toml").write_text(f"```toml\n\u200b{typed}```\n", encoding="utf-8")
     pasted = tonefold.Preset.load(tmp_path / "a.toml")
     assert (pasted.settings["bias"], pasted.description) == (0.7, "it's\u00a0#\u00a0a")
+
+
+def test_a_wildcard_that_matches_nothing_stops_no_other_input(run):
+    assert "1 failed" in run(["a.exr"], "*.hdr", "*.exr", code=1)
+    assert os.listdir("out") == ["a.png"]
