@@ -4,7 +4,9 @@ import json
 from pathlib import Path
 
 import tonefold
+from tonefold.host_adapters.catalogue import catalogue
 from tonefold.host_adapters.worker import client
+from tonefold.host_adapters.worker.service import Service
 
 from . import graph, panel, tcl
 
@@ -17,16 +19,21 @@ _COLOUR_NODE_TILE = "0x7aa9ffff"
 
 def write_folder(folder: Path, python: str) -> None:
     _protect_startup_files(folder)
-    presets = {name: tonefold.Preset.load(name).operator for name in tonefold.preset_names()}
-    classes = {name: f"Tonefold_{name}" for name in sorted(tonefold.operators())}
-    installed = {"python": python, "gizmos": classes, "presets": presets}
+    operators, presets = catalogue()["operators"], Service().presets()
+    classes = {operator["name"]: f"Tonefold_{operator['name']}" for operator in operators}
+    installed = {
+        "python": python,
+        "gizmos": classes,
+        "groups": {operator["name"]: operator.get("group", "") for operator in operators},
+        "presets": presets,
+    }
 
     files = {Path(path.name): path.read_bytes() for path in _IN_NUKE.glob("top/*.py")}
     for module in (*_IN_NUKE.glob("*.py"), Path(client.__file__)):
         files[_PACKAGE / module.name] = module.read_bytes()
     files[_PACKAGE / "installed.json"] = json.dumps(installed, indent=2).encode()
     for name, node_class in classes.items():
-        own_presets = [preset for preset, operator in presets.items() if operator == name]
+        own_presets = [preset for preset in presets if presets[preset]["operator"] == name]
         files[Path(f"{node_class}.gizmo")] = gizmo(name, node_class, own_presets).encode()
 
     for path, content in files.items():
@@ -37,14 +44,13 @@ def write_folder(folder: Path, python: str) -> None:
 def gizmo(name: str, node_class: str, presets: list[str]) -> str:
     """A Group, which Nuke saves whole, so that a script renders where Tonefold is not installed."""
     operator = tonefold.operators()[name]
-    can_be_live = isinstance(operator, tonefold.CurveOperator)
     knobs = {
         "name": f"{node_class.replace('-', '_')}1",
         "help": f"{operator.summary}\n\n{operator.citation}".strip(),
         "tile_color": _COLOUR_NODE_TILE,
         "label": "[value status]",
     }
-    return tcl.group(knobs, panel.knobs(name, presets, can_be_live), graph.nodes(can_be_live))
+    return tcl.group(knobs, panel.knobs(operator, presets), graph.nodes(operator))
 
 
 def _protect_startup_files(folder: Path) -> None:

@@ -1,28 +1,54 @@
-"""The stock nodes inside a gizmo. `in_nuke` finds some by name, so no name here ever changes."""
+"""The stock nodes inside a gizmo. `in_nuke` finds some by name, and those names never change."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
+import tonefold
+from tonefold import graph
+
+from . import panel, spaces
+from .emitter import Emitter, Term
 from .in_nuke import stored
 from .tcl import Formula, Kind, Knob, Node, Value
 
 _COLOURS = ("rgba.red", "rgba.green", "rgba.blue")
-# These keep logarithms, products and quotients finite in float32.
-_DARKEST, _BRIGHTEST, _SMALLEST_DIVISOR = "1e-30", "1e30", "6e-8"
-_LUMINANCE = f"max(Frozen.weight0*r + Frozen.weight1*g + Frozen.weight2*b, {_DARKEST})"
+# The knobs that hold each setting that is a triple.
+_TRIPLES = {
+    "weights": ("weight0", "weight1", "weight2"),
+    **{
+        f"{matrix}_{row}": tuple(f"{matrix}{3 * row + column}" for column in range(3))
+        for matrix in ("to_linear", "from_linear")
+        for row in range(3)
+    },
+}
 
 
-def nodes(can_be_live: bool) -> Iterator[Node]:
+def nodes(operator: tonefold.Operator) -> Iterator[Node]:
     yield Node("Input", "Input", [], (0, 0))
     yield Node("Input", "mask", [], (-1, 0), {"number": 1})
+    yield _capture()
+    if isinstance(operator, tonefold.GraphOperator):
+        yield from _of_graph(operator.name)
+        yield from _blended("HasSpace")
+        return
     yield from _baked()
-    if can_be_live:
-        yield from _live()
-        mode = {"which": Formula("parent.mode")}
-        yield Node("Switch", "Mode", ["IsAnalysed", "IsBaked"], (1, 9), mode)
-    yield from _blended("Mode" if can_be_live else "IsBaked")
+    mapped = "IsBaked"
+    if isinstance(operator, tonefold.CurveOperator):
+        yield from _frozen()
+        mapped, mode = "Mode", {"which": Formula("parent.mode")}
+        yield Node("Switch", mapped, ["IsAnalysed", "IsBaked"], (1, 9), mode)
+    is_allowed = "!(parent.stale_is_error && parent.tonefold_stale)"
+    yield _assert("IsCurrent", mapped, (1, 10), is_allowed, "Stale: see the Tonefold node's status")
+    yield from _blended("IsCurrent")
 
 
-def _baked() -> Iterator[Node]:
+def _assert(name: str, source: str, at: tuple[int, int], condition: str, message: str) -> Node:
+    return Node(
+        "Assert", name, [source], at, {"expression": Formula(condition), "message": message}
+    )
+
+
+def _capture() -> Node:
     capture: dict[str, Value] = {
         "channels": "rgba",
         "raw": True,
@@ -32,73 +58,54 @@ def _baked() -> Iterator[Node]:
         "autocrop": False,
         "disable": True,  # or a farm submitter would render it
     }
-    yield Node("Write", "Capture", ["Input"], (3, 1), capture)
+    return Node("Write", "Capture", ["Input"], (3, 1), capture)
+
+
+def _baked() -> Iterator[Node]:
     yield Node("Read", "Result", [], (3, 6), {"raw": True, "on_error": "error", "disable": True})
-    check: dict[str, Value] = {
-        "expression": Formula("!Result.disable"),
-        "message": "Not baked yet: press Bake frame or Bake range",
-    }
-    yield Node("Assert", "IsBaked", ["Result"], (3, 8), check)
+    message = "Not baked yet: press Bake frame or Bake range"
+    yield _assert("IsBaked", "Result", (3, 8), "!Result.disable", message)
 
 
-def _live() -> Iterator[Node]:
-    """The steps of `tonefold.FrozenCurve`. Alpha is scratch space here; only colour is kept."""
+def _frozen() -> Iterator[Node]:
+    """A `tonefold.FrozenCurve`, which Analyse writes into Frozen and the stages of the curves."""
     numbers = [Knob(Kind.NUMBER, name, name) for name in ("ready", *stored.CURVE_NUMBERS)]
     yield Node("NoOp", "Frozen", [], (2, 1), {}, [Knob(Kind.TAB, "curve_tab", "Curve"), *numbers])
-    yield _expression(
-        ("ToLinear", "Input", 1),
-        {f"clean_{c}": f"isnan({c}) ? 0 : clamp({c}, -{_BRIGHTEST}, {_BRIGHTEST})" for c in "rgb"},
-        lambda c: f"max({_matrix_row('to_linear', c, 'clean_')}, 0)",
-        alpha="parent.premultiplied && !isnan(a) ? clamp(a) : 1",
-    )
-    yield _expression(
-        ("Straight", "ToLinear", 2),
-        {
-            "lum": _LUMINANCE,
-            "uncovered": "max(1 - a*Frozen.surface/lum, 0) * max(1 - 2*a, 0)",
-            "divisor": "a + (1 - a)*max(uncovered, pow(min(Frozen.glow/lum, 1), 2))",
-        },
-        lambda c: f"min({c}/max(divisor, {_SMALLEST_DIVISOR}), {_BRIGHTEST})",
-        alpha="divisor",
-    )
-    # Analyse writes the curve into the last two temporaries, as expressions of `stop`.
-    yield _expression(
-        ("Lookup", "Straight", 3),
-        {"lum": _LUMINANCE, "stop": "log(lum)/log(2)", "tone": "0", "chroma": "0"},
-        lambda c: f"tone*chroma*({c}/lum - 1)",
-        alpha="tone",
-    )
-    yield _expression(
-        ("Gamut", "Lookup", 4),
-        {
-            "reach": " + ".join(f"max({c}, 0)*{c}" for c in "rgb"),
-            "room": "1 - a",
-            "kept": "Frozen.soft ? room/sqrt(room*room + reach + 1e-20) : 1",
-        },
-        lambda c: f"clamp(a + {c}*kept)",
-    )
-    yield _expression(
-        ("Decode", "Gamut", 5),
-        {
-            f"code_{c}": "Frozen.levels > 0 ? "
-            f"min(floor(Frozen.levels*{c})/(Frozen.levels - 1), 1) : {c}"
-            for c in "rgb"
-        },
-        lambda c: (
-            f"Frozen.device ? (code_{c} > 0.04045 ? "
-            f"pow((code_{c} + 0.055)/1.055, 2.4) : code_{c}/12.92) : code_{c}"
-        ),
-    )
-    alpha = {"from0": "rgba.alpha", "to0": "rgba.alpha"}
-    yield Node("Copy", "WithDivisor", ["Decode", "Straight"], (2, 6), alpha)
-    yield _expression(
-        ("FromLinear", "WithDivisor", 7), {}, lambda c: f"a*({_matrix_row('from_linear', c)})"
-    )
-    check: dict[str, Value] = {
-        "expression": Formula("Frozen.ready"),
-        "message": "Not analysed yet: press Analyse frame or Analyse range",
-    }
-    yield Node("Assert", "IsAnalysed", ["FromLinear"], (1, 8), check)
+    emitter = Emitter(lambda name: tuple(f"Frozen.{knob}" for knob in _TRIPLES.get(name, [name])))
+    result = emitter.emit(graph.of_frozen_curve(converting=True))
+    yield from emitter.nodes()
+    message = "Not analysed yet: press Analyse frame or Analyse range"
+    yield _assert("IsAnalysed", result, (1, 8), "Frozen.ready", message)
+
+
+def _of_graph(operator: str) -> Iterator[Node]:
+    """A graph is fixed for its choices, so each choice that changes it gets a branch."""
+    emitter = Emitter(_graph_setting)
+
+    def branches(parameters: Sequence[tonefold.Parameter], chosen: dict[str, Any]) -> str:
+        if not parameters:
+            preset = tonefold.Preset(operator, chosen)
+            return emitter.emit(graph.of_operator(preset, converting=True))
+        first, *rest = parameters
+        which = f"parent.{stored.PARAMETER_PREFIX}{first.name}"
+        values: Sequence[Any] = first.choices
+        if first.auto:
+            which, values = f"{which} != 0", ["auto", panel.first_number(first)]
+        return emitter.switch(which, [branches(rest, {**chosen, first.name: v}) for v in values])
+
+    on_panel = panel.parameters(operator)
+    result = branches([p for p in on_panel if p.auto or panel.kind(p, True) is Kind.MENU], {})
+    yield spaces.node()
+    yield from emitter.nodes()
+    yield _assert("HasSpace", result, (1, 8), "Space.index", stored.UNKNOWN_SPACE)
+
+
+def _graph_setting(name: str) -> Term:
+    if name.startswith(("to_linear_", "from_linear_")):
+        return tuple(f"Space.{knob}" for knob in _TRIPLES[name])
+    if name == "exposure":
+        return ("(parent.tf_exposure + parent.metered)",)
+    return (f"parent.{name if name == 'display_peak' else stored.PARAMETER_PREFIX + name}",)
 
 
 def _blended(mapped: str) -> Iterator[Node]:
@@ -112,23 +119,3 @@ def _blended(mapped: str) -> Iterator[Node]:
     has_mask = {"which": Formula("[exists parent.input1]")}
     yield Node("Switch", "HasMask", ["Mixed", "Masked"], (0, 11), has_mask)
     yield Node("Output", "Output", ["HasMask"], (0, 12))
-
-
-def _expression(
-    place: tuple[str, str, int],
-    temporaries: dict[str, str],
-    colour: Callable[[str], str],
-    alpha: str = "a",
-) -> Node:
-    name, source, row = place
-    knobs: dict[str, Value] = {}
-    for index, (temporary, formula) in enumerate(temporaries.items()):
-        knobs |= {f"temp_name{index}": temporary, f"temp_expr{index}": formula}
-    knobs |= {f"expr{index}": colour(channel) for index, channel in enumerate("rgb")}
-    knobs |= {"channel3": "alpha", "expr3": alpha}
-    return Node("Expression", name, [source], (1, row), knobs)
-
-
-def _matrix_row(matrix: str, channel: str, prefix: str = "") -> str:
-    start = 3 * "rgb".index(channel)
-    return " + ".join(f"Frozen.{matrix}{start + i}*{prefix}{c}" for i, c in enumerate("rgb"))

@@ -1,11 +1,15 @@
 """The worker, with the further requests that the gizmos make."""
 
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import OpenEXR
 
 import tonefold
 from tonefold import shots
+from tonefold.host_adapters.nuke.chosen import chosen_numbers
+from tonefold.host_adapters.worker import pixels
 from tonefold.host_adapters.worker.pixels import Picture
 from tonefold.host_adapters.worker.service import Service, Values, preset_of, serve
 
@@ -22,6 +26,23 @@ class NukeService(Service):
             baked.header()[_PIXEL_ASPECT] = aspect
             with tonefold.atomic_write(target["path"]) as temporary:
                 baked.write(str(temporary))
+
+    def meter(
+        self, views: list[Picture], to_linear: list[float], operator: str, parameters: Values
+    ) -> float:
+        """The stops that a graph operator's metering adds. `to_linear` is a matrix, row by row."""
+        preset, matrix = preset_of(operator, parameters), np.reshape(to_linear, (3, 3))
+        raw = (pixels.load(view, None) for view in views)
+        with np.errstate(invalid="ignore", over="ignore"):  # measuring passes over bad pixels
+            images = [replace(each, rgb=(each.rgb @ matrix.T).astype(np.float32)) for each in raw]
+        method = tonefold.operators()[operator]
+        assert isinstance(method, tonefold.GraphOperator)
+        return float(method.metering(shots.measure(images, preset).statistics, preset.settings))
+
+    def chosen(self, statistics: Values, operator: str, parameters: Values) -> Values:
+        """The numbers that automatic parameters take, for those where it can be told."""
+        scene = tonefold.Statistics.from_dict(statistics)
+        return chosen_numbers(preset_of(operator, parameters), scene)
 
     def is_plain(self, operator: str, parameters: Values) -> bool:
         """Whether these parameters can run Live. It is an error if they are not valid."""

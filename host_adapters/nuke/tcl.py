@@ -17,7 +17,7 @@ class Formula:
     text: str
 
 
-Value = str | float | Formula
+Value = str | float | Formula | tuple[float | Formula, ...]
 
 
 class Kind(enum.IntEnum):
@@ -67,7 +67,10 @@ class Node:
 def word(value: Value) -> str:
     """One word that Tcl reads back as `value`, whatever it holds."""
     if isinstance(value, Formula):
-        return "{{" + word(value.text) + "}}"
+        return word((value,))
+    if isinstance(value, tuple):
+        fields = (f"{{{word(v.text)}}}" if isinstance(v, Formula) else word(v) for v in value)
+        return f"{{{' '.join(fields)}}}"
     if isinstance(value, bool):
         return str(value).lower()
     text = str(value)

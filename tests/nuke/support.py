@@ -3,7 +3,7 @@
 import numpy as np
 
 import tonefold
-from tests.support import scene, write_exr
+from tests.support import operators, scene, write_exr
 from tonefold import shots
 
 from .standin import api as nuke
@@ -63,3 +63,14 @@ def renders(node, frame, view=None):
     except RuntimeError:
         return False
     return True
+
+
+def longest_expression(group):
+    knobs = (knob for inner in group.nodes() for knob in inner.knobs().values())
+    return max(len(getattr(k, "expression", None) or getattr(k, "text", "")) for k in knobs)
+
+
+def bakeable():
+    """The operators that are not graphs."""
+    every = tonefold.operators()
+    return [name for name in operators() if not isinstance(every[name], tonefold.GraphOperator)]

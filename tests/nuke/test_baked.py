@@ -10,11 +10,22 @@ import PyOpenColorIO
 import pytest
 
 import tonefold
-from tests.support import code_error, operators
+from tests.support import code_error
 from tonefold import shots
 
 from .standin import api as nuke
-from .support import AWKWARD, gizmo, measured, plate, read, renders, shot, status, with_alpha
+from .support import (
+    AWKWARD,
+    bakeable,
+    gizmo,
+    measured,
+    plate,
+    read,
+    renders,
+    shot,
+    status,
+    with_alpha,
+)
 
 
 @pytest.fixture
@@ -33,7 +44,7 @@ def bake_folders(tmp_path):
     return sorted((tmp_path / "tonefold").glob("*/*"))
 
 
-@pytest.mark.parametrize("operator", operators())
+@pytest.mark.parametrize("operator", bakeable())
 def test_it_is_the_kernels_picture(session, tmp_path, operator):
     rgba = with_alpha(plate())
     node = gizmo(operator, read(tmp_path, {1: rgba}))
@@ -79,6 +90,56 @@ def test_a_statistics_file_makes_chunks_exact(session, api, node, tmp_path):
     node["tf_statistics"].setValue("exact")
     with pytest.raises(api.Error, match="made with statistics = robust"):
         api.bake(node, [2])
+
+
+def test_a_statistics_file_must_be_of_this_lighting_in_all_views(session, api, tmp_path):
+    nuke.root()["views"].setValue("left right")
+    preset, views = tonefold.Preset("reinhard"), {"left": plate(), "right": plate() * 16}
+    measurement = shots.measure(list(views.values()), preset)
+    shots.Shot({1: measurement, 2: measurement}, preset).save(tmp_path / "shot.json")
+    read(tmp_path, {1: views["left"], 2: views["left"]}, "left")
+    node = gizmo("reinhard", read(tmp_path, {1: views["right"], 2: plate()}, "right"))
+    node["statistics_file"].setValue("shot.json")
+    api.bake(node, [1])
+    with pytest.raises(api.Error, match="frame 2 was analysed with other lighting"):
+        api.bake(node, [1, 2])
+    assert status(node) == "Baked frame 1"
+
+
+def test_new_nodes_lock_their_statistics(session, api, node):
+    api.bake(node)
+    locked = measured("reinhard", mode="lock").scene(1)
+    expected = tonefold.tonemap(plate(2), "reinhard", scene=locked)
+    assert code_error(node.picture(2).rgb, expected) < 0.01
+
+
+def test_a_panorama(session, api, tmp_path):
+    node = gizmo("yee", shot(tmp_path), panorama="on")
+    api.bake(node, [1])
+    expected = tonefold.tonemap(plate(), "yee", panorama="on")
+    assert code_error(node.picture().rgb, expected) < 0.01
+    assert code_error(expected, tonefold.tonemap(plate(), "yee")) > 1
+
+
+def test_unused_bakes_are_removed_after_asking(session, api, node, tmp_path):
+    def baked_folder():
+        api.bake(node, [1])
+        return nuke.file_name(node["baked_files"], 1, "main").parent
+
+    unused, annotated, in_another_script, in_a_read, in_use = (baked_folder() for _ in range(5))
+    (annotated / "notes.txt").write_text("mine")
+    (tmp_path / "comp_v1.nk").write_text(f"Read {{file {in_another_script}/%V.%d.exr}}")
+    nuke.nodes.Read(file=f"{in_a_read}/%V.%d.exr")
+    session.press(node, "remove_unused")
+    assert (session.questions[0][:11], len(bake_folders(tmp_path))) == ("Delete 2 of", 5)
+    session.agrees = True
+    session.press(node, "remove_unused")
+    assert not unused.exists()
+    assert [path.name for path in annotated.iterdir()] == ["notes.txt"]
+    assert annotated.name in session.messages[0]
+    assert all((kept / "main.1.exr").exists() for kept in (in_another_script, in_a_read, in_use))
+    session.press(node, "remove_unused")
+    assert "no unused bakes" in session.messages[1]
 
 
 def test_views_share_statistics(session, api, tmp_path):
@@ -255,8 +316,8 @@ MISHAPS = {
 @pytest.mark.parametrize("mishap", MISHAPS)
 def test_a_bake_that_does_not_finish_leaves_the_last_one(session, baked, tmp_path, mishap):
     cause, message = MISHAPS[mishap]
-    before, folders = baked.node("Result").picture(2).rgb, bake_folders(tmp_path)
     nuke.root()["proxy"].setValue(True)
+    before, folders = baked.node("Result").picture(2).rgb, bake_folders(tmp_path)
     baked["tf_exposure"].setValue(1)
     cause(session, baked, tmp_path)
     session.press(baked, "bake_range")
@@ -301,9 +362,10 @@ def test_a_worker_that_dies_mid_bake_is_replaced(session, api, node):
             os.kill(worker.pid, 9)
 
     killed, session.on_progress = [], kill_once
-    api.bake(node)
-    assert killed
+    session.press(node, "bake_range")
     assert api.problem(node) is None
+    assert session.messages == session.warnings
+    assert ["starting it again" in message for message in session.messages] == [True]
 
 
 def test_edits_during_a_bake_do_not_enter_it(session, node):

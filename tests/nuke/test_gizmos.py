@@ -10,11 +10,12 @@ import pytest
 import tonefold
 from tests.engine.test_plugins import install
 from tests.support import code_error, operators, process
+from tonefold.host_adapters.catalogue import catalogue
 from tonefold.host_adapters.nuke import tcl
 
 from .standin import Refused, graph, knobs, tclsh
 from .standin import api as nuke
-from .support import AWKWARD, gizmo, plate, shot
+from .support import AWKWARD, bakeable, gizmo, plate, shot
 
 HOSTILE = AWKWARD + " }} \\ \\[x]\n\t; #"
 OUTSIDE_PLUGIN = f"""
@@ -81,7 +82,7 @@ def test_doctor_finds_nuke_on_the_path(tmp_path, monkeypatch):
     assert tonefold.hosts()["nuke"].status() == f"found {tmp_path / 'Nuke15.1'}"
 
 
-@pytest.mark.parametrize("operator", operators())
+@pytest.mark.parametrize("operator", bakeable())
 def test_wiring(session, operator):
     node = gizmo(operator, None)
     inner = node.node
@@ -91,7 +92,7 @@ def test_wiring(session, operator):
     assert chain(inner("Capture")) == ["Capture", "Input"]
     assert inner("Capture")["raw"].value()
     assert inner("Capture")["disable"].value()
-    mapped = inner("Mixed").input(1)
+    mapped = inner("Mixed").input(1).input(0)
     if isinstance(tonefold.operators()[operator], tonefold.CurveOperator):
         assert chain(mapped)[-1] == "Input"
         is_plain = tonefold.is_plain(tonefold.Preset(operator))
@@ -102,19 +103,19 @@ def test_wiring(session, operator):
     assert chain(mapped) == ["IsBaked", "Result"]
 
 
-@pytest.mark.parametrize("operator", operators())
+@pytest.mark.parametrize("operator", bakeable())
 def test_knobs_follow_the_declarations(session, operator):
     node = gizmo(operator, None)
     for parameter in tonefold.parameters(operator):
         knob, is_auto = node[f"tf_{parameter.name}"], parameter.auto and parameter.default == "auto"
         assert knob.value() == (0 if is_auto else parameter.default)
-        assert knob.options["t"].startswith(parameter.help)
+        assert knob.options["t"].startswith(parameter.help) or parameter.name == "panorama"
         if parameter.choices:
             assert tuple(knob.values()) == parameter.choices
         if parameter.type is float and parameter.range:
             low, high = parameter.range
             start, end = knob.options["R"]
-            assert start == pytest.approx(0 if parameter.auto else low, 1e-5)
+            assert start == pytest.approx(low, 1e-5)
             assert end == pytest.approx(high) if high <= 1000 else 100 <= end <= 1001
 
 
@@ -132,8 +133,11 @@ def test_links_resolve_and_buttons_reach_a_handler(session, operator):
 
 def test_the_menu_makes_every_node(session):
     items = nuke.menu("Nodes").items["Tonefold"].items
-    for operator in operators():
-        assert items[f"Tonefold_{operator}"]().name() == f"Tonefold_{operator}1".replace("-", "_")
+    listed = catalogue()["operators"]
+    groups = list(dict.fromkeys(operator["group"] for operator in listed))
+    assert list(items) == ["Tonefold", *groups, "Presets"]
+    made = [make().name() for group in groups for make in items[group].items.values()]
+    assert made == [f"Tonefold_{operator['name']}1" for operator in listed]
     items["Tonefold"]()
     assert nuke.root().nodes()[-1].name() == f"Tonefold_{tonefold.Preset.load('default').operator}2"
     assert not session.messages
@@ -145,6 +149,25 @@ def test_knobs_without_effect_are_greyed_out(session):
     assert not node["tf_sharpening"].is_enabled
     session.edit(node, "tf_dodge_burn", True)
     assert node["tf_sharpening"].is_enabled
+
+
+@pytest.mark.parametrize("button", ["analyse_frame", "bake_frame"])
+def test_an_automatic_parameter_is_a_checkbox_with_the_number_chosen(session, tmp_path, button):
+    node = gizmo("drago", shot(tmp_path))
+    session.open_panel(node)
+    assert (node["auto_gain"].value(), node["tf_gain"].is_visible) == (True, False)
+    session.press(node, button)
+    chosen = float(node["chosen_gain"].value())
+    automatic = tonefold.tonemap(plate(), "drago")
+    assert code_error(tonefold.tonemap(plate(), "drago", gain=chosen), automatic) < 0.1
+    session.edit(node, "auto_gain", False)
+    assert (node["tf_gain"].value(), node["tf_gain"].is_visible) == (chosen, True)
+    assert node["chosen_gain"].value() == " "
+    session.edit(node, "auto_gain", True)
+    assert (node["tf_gain"].value(), node["status"].value()[-7:]) == (0, "frame 1")
+    node["tf_gain"].setValue(2)  # as scripts have always done it
+    session.open_panel(node)
+    assert not node["auto_gain"].value()
 
 
 def test_an_outside_operator_with_awkward_text(session, api, tmp_path, monkeypatch):

@@ -10,7 +10,17 @@ from tests.support import code_error, operators, scene
 from tonefold import Preset
 
 from .standin import api as nuke
-from .support import AWKWARD, gizmo, measured, plate, read, shot, status, with_alpha
+from .support import (
+    AWKWARD,
+    gizmo,
+    longest_expression,
+    measured,
+    plate,
+    read,
+    shot,
+    status,
+    with_alpha,
+)
 
 _PRESETS = {name: Preset(name) for name in operators()}
 _PRESETS |= {name: Preset.load(name) for name in tonefold.preset_names()}
@@ -56,6 +66,7 @@ def test_it_is_within_one_code_of_the_kernel(session, api, tmp_path, name, recor
     )
     record_property("codes", error)
     assert error < 1
+    assert longest_expression(node) < 1000
     assert status(node) == "Live from frame 1"
 
 
@@ -143,6 +154,7 @@ def test_keys_land_on_their_frames(session, api, tmp_path, frames):
     for frame in frames:
         expected = tonefold.tonemap(plate(), "drago", exposure=frame - frames[2])
         assert code_error(node.picture(frame).rgb, expected) < 1
+    assert longest_expression(node) < 1000
 
 
 def test_the_curve_follows_a_slider_without_rendering(session, tmp_path):

@@ -12,11 +12,13 @@ def test_a_bundled_preset_goes_in_and_comes_out_whole(session, tmp_path, name):
     preset = tonefold.Preset.load(name)
     nuke.menu("Nodes").items["Tonefold"].items["Presets"].items[name]()
     (node,) = nuke.root().nodes()
-    assert name in node["preset"].values()
+    assert node["preset"].value() == name
     session.chosen_file = str(tmp_path / AWKWARD)
     session.press(node, "save_preset")
     saved = tonefold.Preset.load(tmp_path / f"{AWKWARD}.toml")
     assert saved.operator == preset.operator
+    if node.knob("metered"):  # which has not been metered, and has a switch for panoramas
+        preset = preset.changed(metering="off", panorama="off")
     assert dict(saved.settings) == pytest.approx(dict(preset.settings))
 
 
@@ -27,6 +29,19 @@ def test_applying_replaces_animation_and_updates_the_curve(session, tmp_path):
     node["preset"].setValue("paper-reinhard")
     session.press(node, "apply_preset")
     assert code_error(node.picture().rgb, tonefold.tonemap(plate(), preset="paper-reinhard")) < 1
+
+
+def test_the_menu_shows_the_preset_in_use(session):
+    node = gizmo("reinhard", None)
+    assert node["preset"].value() == "custom"
+    session.edit(node, "preset", "paper-reinhard")
+    assert (node["preset"].value(), node["tf_statistics"].value()) == ("paper-reinhard", "exact")
+    for stops, shown in ((1, "custom"), (0, "paper-reinhard")):
+        session.edit(node, "tf_exposure", stops)
+        assert node["preset"].value() == shown
+    node["tf_exposure"].setExpression("frame - 1")
+    session.open_panel(node)
+    assert node["preset"].value() == "custom"
 
 
 def test_a_spatial_preset_switches_to_baked(session, tmp_path):

@@ -42,7 +42,7 @@ def _to_aces(node):
 CHANGES = [
     ("settings", lambda node: node["tf_saturation"].setValue(0.5)),
     ("settings", lambda node: node["tf_exposure"].setExpression("frame > 1")),
-    ("statistics", lambda node: node["smoothing"].setValue(3)),
+    ("statistics", lambda node: node["temporal"].setValue("smooth")),
     ("working space", _to_aces),
     ("views", lambda node: nuke.addView("right")),
     ("alpha", lambda node: node["premultiplied"].setValue(False)),
@@ -192,3 +192,17 @@ def test_roto_tools_and_writes_change_no_pixel_but_shapes_do(session, api, tmp_p
     assert status(node) == "Baked frame 1"
     roto["curves"].setValue("layer {\nname b\n}")
     assert status(node) == "STALE: input changed"
+
+
+def test_stale_can_be_an_error_with_or_without_python(session, baked, tmp_path):
+    write = nuke.nodes.Write(inputs=[baked], file=f"{tmp_path}/out.%d.exr")
+    session.edit(baked, "tf_exposure", 1)
+    nuke.execute(write, 1, 1)
+    baked["stale_is_error"].setValue(True)
+    with pytest.raises(RuntimeError, match="Stale"):
+        baked.picture()
+    baked["tf_exposure"].setValue(0)  # as a script does it, with no callback
+    nuke.execute(write, 1, 1)
+    baked["tf_key"].setValue(1)
+    with pytest.raises(RuntimeError, match="Tonefold_reinhard1: STALE: settings changed"):
+        nuke.execute(write, 1, 1)

@@ -47,10 +47,18 @@ def test_a_parameter_that_came_later_stays_at_its_default(api, old, tmp_path):
         api.apply_preset(old, str(tmp_path / "later.toml"))
 
 
-def test_no_knob_or_inner_node_has_lost_its_name(old):
+def test_no_knob_has_lost_its_name_and_no_menu_its_order(old):
     new = gizmo("drago", None)
     assert old.knobs().keys() <= new.knobs().keys()
-    assert {node.name() for node in old.nodes()} <= {node.name() for node in new.nodes()}
+    assert old["temporal"].values() == new["temporal"].values()
+
+
+def test_a_timing_that_nuke_did_not_save_is_still_smooth(session, api, tmp_path):
+    text = Path(__file__).with_name("version1.nk").read_text()
+    (tmp_path / "comp.nk").write_text(text.replace('temporal "smooth"\n', ""))
+    nuke.scriptOpen(str(tmp_path / "comp.nk"))
+    (node,) = api.nodes()
+    assert (node["temporal"].value(), status(node)) == ("smooth", "Live from frame 1")
 
 
 @pytest.mark.parametrize(
@@ -106,6 +114,19 @@ def test_misplaced_keys_are_reported_and_mended_without_rendering(session, api, 
     api.prepare(node)
     assert max(error_at(node, frame, frame - 1004) for frame in frames) < 1
     assert (status(node), session.rendered) == ("Live from frame 1001", [])
+
+
+def test_misplaced_keys_stop_a_render(api, records, tmp_path):
+    def render(name):
+        below = nuke.nodes.NoOp(inputs=[records[name]])
+        nuke.execute(nuke.nodes.Write(inputs=[below], file=f"{tmp_path}/{name}.%d.exr"), 1, 1)
+
+    render("From1")
+    with pytest.raises(RuntimeError, match="From1001: STALE: keys may be on the wrong frames"):
+        render("From1001")
+    assert not (tmp_path / "From1001.1.exr").exists()
+    api.update(records["From1001"])
+    render("From1001")
 
 
 def test_a_stored_bake_is_current_until_its_input_changes(api, records):

@@ -10,7 +10,7 @@ import tonefold
 from tests.support import code_error
 
 from .standin import api as nuke
-from .standin import graph, knobs, pixels
+from .standin import filters, graph, knobs, pixels
 from .support import AWKWARD, gizmo, plate, shot
 
 
@@ -98,25 +98,32 @@ def test_a_script_that_is_not_there(terminal, tmp_path):
 
 
 def test_the_self_test_passes(terminal):
-    assert "10 of 10 checks passed" in terminal("tonefold_selftest.py", "reinhard", "yee")
+    assert "13 of 13 checks passed" in terminal("tonefold_selftest.py", "reinhard", "yee", "studio")
 
 
-def test_the_self_test_finds_a_nuke_that_behaves_otherwise(terminal, monkeypatch):
-    def read_nearest(node, frame, view, read=pixels._read):
-        return read(node, node["first"].value() + 1, view)
+def _read_nearest(node, frame, view, read=pixels._read):
+    return read(node, node["first"].value() + 1, view)
 
-    monkeypatch.setattr(pixels, "_read", read_nearest)
+
+def _only_the_first_frame(knob, words, read=knobs.Number._read_keys):
+    read(knob, words[:2] + [word for word in words[2:] if not word.startswith("x")])
+
+
+@pytest.mark.parametrize(
+    ("check", "otherwise"),
+    [
+        ("missing frames are errors", (pixels, "_read", _read_nearest)),
+        ("live follows animation", (knobs.Number, "_read_keys", _only_the_first_frame)),
+        ("blur has the expected size", (filters, "gaussian", lambda distance: distance <= 1)),
+    ],
+)
+def test_the_self_test_finds_a_nuke_that_behaves_otherwise(terminal, monkeypatch, check, otherwise):
+    selftest = importlib.import_module("tonefold_nuke.selftest")
+    monkeypatch.setattr(selftest, "_CHECKS", [getattr(selftest, f"_{check.replace(' ', '_')}")])
+    monkeypatch.setattr(*otherwise)
     said = terminal("tonefold_selftest.py", "drago", code=1)
-    assert "FAIL missing frames are errors" in said
+    assert f"FAIL {check}" in said
     assert "ok   Tonefold_drago" in said
-
-
-def test_the_self_test_finds_keys_on_the_wrong_frames(terminal, monkeypatch):
-    def only_the_first_frame(knob, words, read=knobs.Number._read_keys):
-        read(knob, words[:2] + [word for word in words[2:] if not word.startswith("x")])
-
-    monkeypatch.setattr(knobs.Number, "_read_keys", only_the_first_frame)
-    assert "FAIL live follows animation" in terminal("tonefold_selftest.py", "drago", code=1)
 
 
 def test_the_self_test_never_clears_an_artists_script(session, capsys):

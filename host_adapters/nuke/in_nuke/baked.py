@@ -99,16 +99,14 @@ def _bake(node: ToneNode, frames: Sequence[int], earlier: Bake | None, task: Tas
                 measured = list(frames)
             measure(capture, frames, recipe, task, shot, keep=True)
         for frame in task.over(frames, "Baking"):
-            for source in capture.pictures(frame):
-                task.request(
-                    "bake",
-                    source={"path": str(source)},
-                    target={"path": str(project.on_disk(folder) / source.name)},
-                    working_space=recipe.working_space,
-                    shot=str(shot),
-                    frame=frame,
-                    **recipe.look(frame),
-                )
+            sources = capture.pictures(frame)
+            how = dict(recipe.look(frame), working_space=recipe.working_space)
+            how.update(shot=str(shot), frame=frame)
+            if recipe.statistics_file:
+                task.request("check_frame", views=[{"path": str(s)} for s in sources], **how)
+            for source in sources:
+                target = {"path": str(project.on_disk(folder) / source.name)}
+                task.request("bake", source={"path": str(source)}, target=target, **how)
             capture.discard(frame)
     files = state.files if state else []
     _show(node, Bake(folder, list(recipe.values), measured, fingerprints, files))

@@ -9,6 +9,8 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Callable
 
+import nuke
+
 from . import project
 from .errors import Cancelled, Error
 
@@ -19,11 +21,13 @@ else:
 
 _SERVICE = "tonefold.host_adapters.nuke.service"
 _workers: dict[tuple[str, str | None], client.Worker] = {}
+# Trouble that the worker survived, until `ui` has shown it.
+warnings: list[str] = []
 
 
 @functools.lru_cache(maxsize=1)
 def installed() -> dict[str, Any]:
-    """What the build recorded: the interpreter, the gizmos and the presets."""
+    """What the build recorded: the interpreter, the gizmos, their groups and the presets."""
     return dict(json.loads(Path(__file__).with_name("installed.json").read_bytes()))
 
 
@@ -45,6 +49,11 @@ def stop() -> None:
         _workers.popitem()[1].stop()
 
 
+def _warn(message: str) -> None:
+    nuke.warning(f"Tonefold: {message}")
+    warnings.append(message)
+
+
 def _worker(python: str, config: str | None) -> client.Worker:
     if (python, config) not in _workers:
         stop()
@@ -53,5 +62,6 @@ def _worker(python: str, config: str | None) -> client.Worker:
             backend=os.environ.get("TONEFOLD_BACKEND", "auto"),
             environment={"OCIO": config or ""},
             service=_SERVICE,
+            warn=_warn,
         )
     return _workers[python, config]

@@ -19,7 +19,10 @@ _COSMETIC = re.compile(
     "|toolbox|toolbar_.*|colorOverlay"  # Roto's and RotoPaint's tools
     "|gsv"  # see `_variables`
 )
-_COSMETIC_ON_TONEFOLD = ("status", "advice", "preset", "frame_range", "bake_folder")
+_COSMETIC_ON_TONEFOLD = re.compile(
+    f"{_COSMETIC.pattern}|status|advice|preset|frame_range|bake_folder|stale_is_error"
+    f"|tonefold_stale|{stored.AUTO_PREFIX}.*|{stored.CHOSEN_PREFIX}.*"
+)
 # The project's settings that nodes take as their defaults.
 _PROJECT_DEFAULTS = ("format", "int8Lut", "int16Lut", "logLut", "floatLut")
 # What takes an expression beyond the nodes: Tcl, a multishot variable, or a knob of the project.
@@ -68,8 +71,8 @@ def _knob_scripts(node: nuke.Node) -> dict[str, str]:
         return {name: saved[name] for name in _PROJECT_DEFAULTS if name in saved}
     if node.Class() == "Write" and not node["reading"].value():
         return {}  # it passes its input on
-    skipped = _COSMETIC_ON_TONEFOLD if is_tonefold(node) else ()
-    return {n: text for n, text in saved.items() if n not in skipped and not _COSMETIC.fullmatch(n)}
+    cosmetic = _COSMETIC_ON_TONEFOLD if is_tonefold(node) else _COSMETIC
+    return {name: text for name, text in saved.items() if not cosmetic.fullmatch(name)}
 
 
 def _split(script: str) -> Iterator[tuple[str, str]]:

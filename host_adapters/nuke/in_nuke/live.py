@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import bisect
+import contextlib
+import itertools
 import tempfile
 from pathlib import Path
-from typing import Sequence
+from typing import Iterator, Sequence
 
 import nuke
 
-from . import bake_folder, version1
+from . import bake_folder, stored, version1
 from .capture import Capture, measure
 from .errors import Error
 from .lookup import Curve, Lookup
@@ -18,6 +20,7 @@ from .recipe import Recipe, changed
 from .task import Task
 
 _SPATIAL = "these settings are spatial, which no curve can be; press Bake frame or Bake range"
+_STAGE_KNOBS = ["expr0", "expr1", *(f"temp_{k}{n}" for k in ("name", "expr") for n in range(4))]
 
 
 def analyse(node: ToneNode, frames: Sequence[int], task: Task) -> None:
@@ -38,11 +41,18 @@ def analyse(node: ToneNode, frames: Sequence[int], task: Task) -> None:
 
 def update(node: ToneNode, task: Task, limit: int | None = None) -> None:
     """Remakes the curve without rendering. It refuses to make more than `limit` curves."""
-    recipe = Recipe(node, [nuke.frame()])
     if not node.can_be_live:
         raise Error(_SPATIAL)
+    with _analysis(node) as (shot, timing):
+        _make_curve(node, shot, timing, task, limit)
+
+
+@contextlib.contextmanager
+def _analysis(node: ToneNode) -> Iterator[tuple[Path, Values | None]]:
+    """The file of the node's statistics, and the timing that replaces the file's own."""
+    recipe = Recipe(node, [nuke.frame()])
     if recipe.statistics_file:
-        _make_curve(node, recipe.statistics_file, None, task, limit)
+        yield recipe.statistics_file, None
         return
     analysis = node.record("analysis")
     if analysis is None:
@@ -50,7 +60,19 @@ def update(node: ToneNode, task: Task, limit: int | None = None) -> None:
     with tempfile.TemporaryDirectory(prefix="tonefold-") as scratch:
         shot = bake_folder.statistics(Path(scratch))
         shot.write_text(analysis, encoding="utf-8")
-        _make_curve(node, shot, recipe.timing, task, limit)
+        yield shot, recipe.timing
+
+
+def scenes(node: ToneNode, task: Task) -> dict[int, Values]:
+    """The statistics of each frame that was analysed."""
+    with _analysis(node) as (shot, timing):
+        return dict(task.request("scenes", shot=str(shot), timing=timing))
+
+
+def held(scenes: dict[int, Values], frame: int) -> Values:
+    """A frame that was not analysed has the statistics of the last one before it, or the first."""
+    analysed = list(scenes)
+    return scenes[analysed[max(bisect.bisect(analysed, frame) - 1, 0)]]
 
 
 def analysed_frames(node: ToneNode) -> list[int]:
@@ -61,10 +83,16 @@ def analysed_frames(node: ToneNode) -> list[int]:
 
 def why_stale(node: ToneNode) -> str | None:
     """A changed input is no reason: its statistics are held on purpose."""
-    record = node.result("live")
-    if record["version"] == 1 and version1.keys_may_be_misplaced(node):
+    if may_be_wrong(node):
         return "keys may be on the wrong frames; press Update"
+    record = node.result("live")
     return changed(record["fingerprints"], _recipe(node, record["frames"]).fingerprints())
+
+
+def may_be_wrong(node: ToneNode) -> bool:
+    """Whether the curve is one that the first release may have keyed on the wrong frames."""
+    record = node.result("live")
+    return bool(record) and record["version"] == 1 and version1.keys_may_be_misplaced(node)
 
 
 def _recipe(node: ToneNode, analysed: Sequence[int]) -> Recipe:
@@ -79,10 +107,9 @@ def _make_curve(
     analysed = list(scenes)
     recipe = _recipe(node, analysed)
     fingerprints = recipe.fingerprints()
-    # A frame that was not analysed has the statistics of the last one before it, or of the first.
-    held = {f: scenes[analysed[max(bisect.bisect(analysed, f) - 1, 0)]] for f in recipe.values}
-    frames = list(held)
-    moves = {now for was, now in zip(frames, frames[1:]) if held[was] != held[now]}
+    at = {frame: held(scenes, frame) for frame in recipe.values}
+    frames = list(at)
+    moves = {now for was, now in zip(frames, frames[1:]) if at[was] != at[now]}
     keyed = sorted(moves.union(recipe.changes()))
     if limit is not None and len(keyed) > limit:
         raise Error(f"the curve differs on {len(keyed)} frames; press Update to remake them all")
@@ -94,7 +121,7 @@ def _make_curve(
     for frame in task.over(keyed, "Making the curve of"):
         curves[frame] = task.request(
             "freeze",
-            statistics=held[frame],
+            statistics=at[frame],
             working_space=recipe.working_space,
             **recipe.look(frame),
         )
@@ -103,7 +130,7 @@ def _make_curve(
 
 
 def _install(node: ToneNode, lookup: Lookup) -> None:
-    frozen, expression = node.inner("Frozen"), node.inner("Lookup")
+    frozen = node.inner("Frozen")
     # Knobs of an earlier curve are emptied and not removed, which Undo could not take back.
     knots = (name for name in frozen.knobs() if name.startswith(("stop", "root", "chroma")))
     for name, script in {**dict.fromkeys(knots, "0"), **lookup.knobs, "ready": "1"}.items():
@@ -111,5 +138,13 @@ def _install(node: ToneNode, lookup: Lookup) -> None:
             frozen.addKnob(nuke.Double_Knob(name))
         frozen[name].clearAnimated()
         frozen[name].fromScript(script)
-    expression["temp_expr2"].setValue(lookup.tone)
-    expression["temp_expr3"].setValue(lookup.chroma)
+    if node.version == 1:
+        version1.write_curve(node, lookup)
+        return
+    for curve, values in (("roots", lookup.roots), ("chromas", lookup.chromas)):
+        names = stored.curve_stages(curve)
+        for name, knobs in itertools.zip_longest(names, lookup.stages(values, len(names))):
+            stage = node.inner(name)
+            stage["disable"].setValue(not knobs)
+            for knob in _STAGE_KNOBS:
+                stage[knob].setValue(knobs.get(knob, "") if knobs else "")

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, Dict, Sequence
 
 from . import stored
 
 Curve = Dict[str, Any]
 
+_TEMPORARIES = 4  # of an Expression node
+# So many keep an expression under 1,000 characters, even when all their numbers are knobs.
+_SEGMENTS_IN_A_TEMPORARY = 8
+
 
 class Lookup:
-    """`tone` and `chroma` are expressions of `stop`, and `knobs` are scripts for the node Frozen.
+    """`knobs` are scripts for the node Frozen, and `stops`, `roots` and `chromas` are the knots.
 
     A number that is the same on all frames is written out. One that moves is an animated knob.
     """
@@ -22,15 +27,29 @@ class Lookup:
 
         count = max(len(curve["stops"]) for curve in curves.values())
         padded = [_padded(curve, count) for curve in curves.values()]
-        stops = self._terms("stop", [curve["stops"] for curve in padded])
-        roots = self._terms("root", [curve["roots"] for curve in padded])
-        limit = "Frozen.soft || Frozen.device ? 1 : 1e9"
-        self.tone = f"min(pow({_interpolation(stops, roots)}, 3), {limit})"
+        self.stops = self._terms("stop", [curve["stops"] for curve in padded])
+        self.roots = self._terms("root", [curve["roots"] for curve in padded])
         if all(len(set(curve["chromas"])) == 1 for curve in padded):
-            (self.chroma,) = self._terms("chroma", [curve["chromas"][:1] for curve in padded])
+            self.chromas = self._terms("chroma", [curve["chromas"][:1] for curve in padded]) * count
         else:
-            chromas = self._terms("chroma", [curve["chromas"] for curve in padded])
-            self.chroma = _interpolation(stops, chromas)
+            self.chromas = self._terms("chroma", [curve["chromas"] for curve in padded])
+
+    def stages(self, values: list[str], count: int) -> list[dict[str, str]]:
+        """The knobs of at most `count` Expression nodes in a row, which look red up into green."""
+        if len(set(values)) == 1:
+            return [{"expr0": "r", "expr1": values[0]}]
+        segments = len(values) - 1
+        length = max(_SEGMENTS_IN_A_TEMPORARY, math.ceil(segments / (count * _TEMPORARIES)))
+        stages: list[dict[str, str]] = []
+        for part, first in enumerate(range(0, segments, length)):
+            index, knots = part % _TEMPORARIES, slice(first, first + length + 1)
+            if index == 0:
+                stages.append({"expr0": "r", "expr1": "g"})
+            stage = stages[-1]
+            stage[f"temp_name{index}"] = name = f"part{index}"
+            stage[f"temp_expr{index}"] = interpolation("r", self.stops[knots], values[knots])
+            stage["expr1"] = f"(r<{self.stops[first]}?{stage['expr1']}:{name})" if part else name
+        return stages
 
     def _terms(self, field: str, by_frame: list[list[float]]) -> list[str]:
         terms = []
@@ -70,13 +89,13 @@ def _padded(curve: Curve, count: int) -> Curve:
     }
 
 
-def _interpolation(stops: list[str], values: list[str]) -> str:
+def interpolation(at: str, stops: list[str], values: list[str]) -> str:
     """A binary search for the segment, as nested conditions."""
     if len(set(values)) == 1:
         return values[0]
     if len(stops) == 2:
-        return f"lerp({values[0]},{values[1]},clamp((stop-{stops[0]})/({stops[1]}-{stops[0]})))"
+        return f"lerp({values[0]},{values[1]},clamp(({at}-{stops[0]})/({stops[1]}-{stops[0]})))"
     middle = len(stops) // 2
-    below = _interpolation(stops[: middle + 1], values[: middle + 1])
-    above = _interpolation(stops[middle:], values[middle:])
-    return f"(stop<{stops[middle]}?{below}:{above})"
+    below = interpolation(at, stops[: middle + 1], values[: middle + 1])
+    above = interpolation(at, stops[middle:], values[middle:])
+    return f"({at}<{stops[middle]}?{below}:{above})"

@@ -17,17 +17,25 @@ def is_tonefold(node: nuke.Node) -> bool:
     return node.knob("tonefold_version") is not None
 
 
+def is_always_off(node: nuke.Node) -> bool:
+    knob = node["disable"]
+    return bool(knob.value()) and not (knob.isAnimated() or knob.hasExpression())
+
+
 class ToneNode:
     def __init__(self, group: nuke.Node) -> None:
         self.name = group.fullName()
         if not (isinstance(group, nuke.Group) and is_tonefold(group)):
             raise Error(f"{self.name} is not a Tonefold node")
-        if group["tonefold_version"].value() > stored.VERSION:
+        self.version = int(group["tonefold_version"].value())
+        if self.version > stored.VERSION:
             raise Error(f"{self.name} is from a later release of Tonefold; update the gizmos")
         self.group: nuke.Group = group
         declaration = self.record("declaration")
         self.operator: str = declaration["operator"]
         self.parameters: list[Values] = declaration["parameters"]
+        # A graph follows its knobs by itself. It has no mode, no statistics and no bake.
+        self.is_graph: bool = declaration.get("is_graph", False)
 
     def __getitem__(self, name: str) -> nuke.Knob:
         return self.group[name]
@@ -85,10 +93,16 @@ class ToneNode:
             return bool(value == default)
         return kind != "menu" or value in self.knob_of(parameter).values()
 
-    def values(self, at: Sequence[int]) -> dict[int, Values]:
-        """Every parameter's value at each of those frames."""
-        by_name = {p["name"]: self._values_of(p["name"], p["type"], at) for p in self.parameters}
+    def values(self, at: Sequence[int], views: Sequence[str] = ()) -> dict[int, Values]:
+        """Every parameter's value at each of those frames. The views, or else all, must agree."""
+        views = views or nuke.views()
+        by_name = {p["name"]: self._values_of(p, at, views) for p in self.parameters}
         return {frame: dict(zip(by_name, row)) for frame, *row in zip(at, *by_name.values())}
+
+    def values_now(self) -> Values:
+        """At the current frame, in the first view."""
+        (values,) = self.values([nuke.frame()], nuke.views()[:1]).values()
+        return values
 
     def set_values(self, values: Values) -> None:
         """Replaces animation too."""
@@ -101,16 +115,19 @@ class ToneNode:
             elif parameter["type"] == "string":
                 knob.setValue(stored.escaped(value))
             else:
+                value = value == "on" if parameter["type"] == "switch" else value
                 knob.clearAnimated()
                 knob.setValue(knob.values().index(value) if parameter["type"] == "menu" else value)
 
-    def _values_of(self, name: str, kind: str, at: Sequence[int]) -> list[Any]:
-        knob = self.knob_of(name)
+    def _values_of(self, parameter: Values, at: Sequence[int], views: Sequence[str]) -> list[Any]:
+        knob, kind = self.knob_of(parameter["name"]), parameter["type"]
         if kind == "string":
             return [text_of(knob)] * len(at)
         if kind == "file":
             return [project.file_or_name(text_of(knob))] * len(at)
-        numbers = _numbers(knob, at)
+        numbers = _numbers(knob, at, views)
+        if kind == "switch":
+            return ["on" if number else "off" for number in numbers]
         if kind == "menu":
             choices = knob.values()
             return [choices[min(max(int(number), 0), len(choices) - 1)] for number in numbers]
@@ -125,13 +142,13 @@ def text_of(knob: Any) -> str:
     return stored.unescaped(knob.getText())
 
 
-def _numbers(knob: nuke.Knob, at: Sequence[int]) -> list[float]:
+def _numbers(knob: nuke.Knob, at: Sequence[int], views: Sequence[str]) -> list[float]:
     def in_view(view: str) -> list[float]:
         if knob.isAnimated() or knob.hasExpression():
             return [knob.getValueAt(frame, 0, view) for frame in at]
         return [knob.getValueAt(at[0], 0, view)] * len(at)
 
-    first, *others = map(in_view, nuke.views())
+    first, *others = map(in_view, views)
     if any(other != first for other in others):
         raise Error(f"{knob.label()} differs between views, which share one look; unsplit it")
     return first

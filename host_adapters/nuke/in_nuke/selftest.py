@@ -12,7 +12,8 @@ from typing import Callable, Iterator
 
 import nuke
 
-from . import api, engine, stored
+from . import api, engine, project, stored
+from .capture import Capture
 from .node import ToneNode
 
 _WIDTH, _HEIGHT = 64, 48
@@ -22,6 +23,9 @@ _PIXEL_ASPECT = 2
 # Runs and gaps, far from frame 1: a key whose frame Nuke has to guess lands elsewhere.
 _FRAMES_WITH_GAPS = (1001, 1002, 1003, 1007, 1008, 1012)
 _SAME_PICTURE_CODES = 0.01
+_GRAPH_CODES = 3
+_BLUR_TOLERANCE = 1.25
+_LARGE_FORMAT = (512, 48)
 _AWKWARD_NAME = "a [b] {c} 'd' $e \u00e9"
 
 
@@ -77,7 +81,8 @@ def _node(folder: Path, node_class: str = "Tonefold_reinhard") -> nuke.Node:
     node = nuke.createNode(node_class, inpanel=False)
     node.setSelected(False)
     node.setInput(0, deep)
-    node["bake_folder"].setValue(stored.escaped((folder / _AWKWARD_NAME).as_posix()))
+    if not ToneNode(node).is_graph:
+        node["bake_folder"].setValue(stored.escaped((folder / _AWKWARD_NAME).as_posix()))
     return node
 
 
@@ -98,9 +103,10 @@ def _code(light: float) -> float:
     )
 
 
-def _assert_alike(got: list[float], expected: list[float], what: str, codes: float = 1) -> None:
+def _assert_alike(got: list[float], expected: list[float], what: str, codes: float = 1) -> float:
     error = max(abs(_code(a) - _code(b)) for a, b in zip(got, expected))
     assert error <= codes, f"{what}: off by {error:.2f} codes"
+    return error
 
 
 def _renders(node: nuke.Node, frame: int, folder: Path) -> bool:
@@ -122,19 +128,39 @@ def _proxy_mode() -> Iterator[None]:
         nuke.root()["proxy"].setValue(False)
 
 
+def _from_kernels(node: nuke.Node, folder: Path) -> list[float]:
+    """What the worker makes of the input of a graph's node, at frame 1."""
+    tone, result = ToneNode(node), Path(tempfile.mkdtemp(dir=folder)) / "result.exr"
+    source = Capture(tone, result.parent).pictures(1)[0]
+    engine.request(
+        "bake",
+        source={"path": str(source)},
+        target={"path": str(result)},
+        operator=tone.operator,
+        parameters=tone.values_now(),
+        working_space=project.working_space(),
+    )
+    return _samples(nuke.nodes.Read(file=stored.escaped(result.as_posix()), raw=True))
+
+
 def _operator_works(node_class: str, folder: Path) -> None:
     node = _node(folder, node_class)
     source, starts_live = _source(node), ToneNode(node).is_live
-    assert not _renders(node, 1, folder), "it renders before Analyse or Bake"
+    is_graph = ToneNode(node).is_graph
+    assert _renders(node, 1, folder) == is_graph, "only a graph renders before Analyse or Bake"
     api.bake(node, [1])
-    from_kernels = _samples(node)
-    assert 0.1 < max(from_kernels) <= 1.0001, "the bake is not a picture for a display"
+    from_kernels = _from_kernels(node, folder) if is_graph else _samples(node)
+    assert 0.1 < max(from_kernels) <= 1.0001, "the result is not a picture for a display"
     others = ("rgba.alpha", "depth.Z")
     assert _samples(node, others) == _samples(source, others), "other channels changed"
     sizes = [(n.width(), n.height(), n.bbox().w(), n.bbox().h()) for n in (node, source)]
     assert sizes[0] == sizes[1], f"the format or the bounding box changed: {sizes}"
-    aspects = [node.pixelAspect(), ToneNode(node).inner("Result").pixelAspect()]
-    assert aspects == [_PIXEL_ASPECT] * 2, f"the pixel aspect changed: {aspects}"
+    aspects = {
+        n.pixelAspect() for n in (node, node if is_graph else ToneNode(node).inner("Result"))
+    }
+    assert aspects == {_PIXEL_ASPECT}, f"the pixel aspect changed: {aspects}"
+    if is_graph:
+        _assert_alike(_samples(node), from_kernels, "the graph against its kernel", _GRAPH_CODES)
     if starts_live:
         api.analyse(node, [1])
         _assert_alike(_samples(node), from_kernels, "Live against Baked")
@@ -183,15 +209,20 @@ def _proxy_mode_bakes_at_full_size(folder: Path) -> None:
     _assert_alike(_samples(node), full_size, "the bake made in proxy mode", _SAME_PICTURE_CODES)
 
 
-def _aces_project(folder: Path) -> None:
-    node, root = _node(folder), nuke.root()
-    api.bake(node, [1])
-    as_rec709 = _samples(node)
+def _use_aces() -> None:
+    root = nuke.root()
     root["colorManagement"].setValue("OCIO")
     config = root["OCIO_config"]
     names = [name.split("\t")[0] for name in config.values()]  # type: ignore[attr-defined]
     config.setValue([name for name in names if "aces" in name][-1])
     root["workingSpaceLUT"].setValue("scene_linear")
+
+
+def _aces_project(folder: Path) -> None:
+    node = _node(folder)
+    api.bake(node, [1])
+    as_rec709 = _samples(node)
+    _use_aces()
     api.bake(node, [1])
     from_kernels = _samples(node)
     assert from_kernels != as_rec709, "the working space made no difference"
@@ -239,7 +270,49 @@ def _every_view_is_baked(folder: Path) -> None:
     assert _renders(node, 1, folder), "a view does not render"
 
 
+def _blur_has_the_expected_size(folder: Path) -> None:
+    """Foundry does not give the shape of its Gaussian, so this measures it on a line."""
+    size, middle = 12, _WIDTH // 2
+    nuke.addFormat(f"{_WIDTH} {_HEIGHT} 1 tonefold_square")
+    line = nuke.nodes.Expression(
+        inputs=[nuke.nodes.Constant(format="tonefold_square")], expr0=f"x == {middle}"
+    )
+    blur = nuke.nodes.Blur(inputs=[line], size=size)
+    weights = [nuke.sample(blur, _COLOURS[0], x + 0.5, 5.5) for x in range(_WIDTH)]  # type: ignore[arg-type]
+    variance = sum(weight * (x - middle) ** 2 for x, weight in enumerate(weights)) / sum(weights)
+    measured, expected = size / variance**0.5, stored.BLUR_SIZE_IN_DEVIATIONS
+    print(f"     Blur's size is {measured:.2f} deviations; the gizmos take it for {expected}")
+    assert 1 / _BLUR_TOLERANCE < measured / expected < _BLUR_TOLERANCE, "too far apart"
+
+
+def _graph_follows_the_project(folder: Path) -> None:
+    """On a picture that is shrunk and enlarged, with fine stripes that make the blur matter."""
+    node = _node(folder, "Tonefold_studio")
+    width, height = _LARGE_FORMAT
+    nuke.addFormat(f"{width} {height} {_PIXEL_ASPECT} tonefold_large")
+    light = f"pow(2, 3 - 9*x/{width} + floor(x/20) - 2*floor(x/40))"
+    constant = nuke.nodes.Constant(format="tonefold_large")
+    colour = {f"expr{index}": f"{light}*{share}" for index, share in enumerate((1, 0.6, 0.3))}
+    node.setInput(0, nuke.nodes.Expression(inputs=[constant], **colour))
+
+    def compare(what: str) -> None:
+        error = _assert_alike(_samples(node), _from_kernels(node, folder), what, _GRAPH_CODES)
+        print(f"     {what}: {error:.2f} codes from the kernel")
+
+    compare("Nuke's resizing and blur")
+    full_size = _samples(node)
+    with _proxy_mode():
+        _assert_alike(_samples(node), full_size, "proxy mode", _GRAPH_CODES)
+    node["tf_panorama"].setValue(True)
+    compare("a panorama")
+    _use_aces()
+    compare("an ACES project")
+    assert api.meter(node) == 0, "Meter changed a plausible exposure"
+
+
 _CHECKS = (
+    _blur_has_the_expected_size,
+    _graph_follows_the_project,
     _live_follows_animation,
     _missing_frames_are_errors,
     _mix_and_mask,

@@ -6,7 +6,7 @@ import html
 import re
 from typing import NamedTuple
 
-from . import baked, live, stored
+from . import baked, live, metering, stored
 from .errors import Error
 from .frames import describe
 from .node import ToneNode
@@ -18,6 +18,9 @@ class Status(NamedTuple):
 
 
 def status_of(node: ToneNode) -> Status:
+    if node.is_graph:
+        has_space = metering.has_space(node)
+        return Status(stored.LIVE if has_space else stored.UNKNOWN_SPACE, has_space)
     if node.is_live:
         frames = live.analysed_frames(node)
         if not frames:
@@ -38,8 +41,16 @@ def show(node: ToneNode) -> None:
         status = Status("STALE: see the panel", False)
         advise(node, str(error))
     _set_text(node, "status", status.text)
+    mark(node, status.is_current)
     if status.is_current:
         advise(node, "")
+
+
+def mark(node: ToneNode, is_current: bool) -> None:
+    """Sets the knob that `stale is an error` acts on, on a farm without Tonefold too."""
+    knob = node.group.knob("tonefold_stale")
+    if knob is not None and knob.value() == is_current:
+        knob.setValue(not is_current)
 
 
 def advise(node: ToneNode, message: str) -> None:

@@ -13,14 +13,23 @@ import re
 import zlib
 from typing import Any
 
-VERSION = 1
+VERSION = 2
 RECORD_VERSION = 2
 DEFAULT_BAKE_FOLDER = "tonefold"
 # Keeps parameters apart from Nuke's own knobs and from the gizmo's.
 PARAMETER_PREFIX = "tf_"
+AUTO_PREFIX, CHOSEN_PREFIX = "auto_", "chosen_"
+METERING = "metering"
+NO_PRESET = "custom"
+LIVE = "Live"
 NOT_ANALYSED = "Not analysed"
 NOT_BAKED = "Not baked"
-# The knobs of the inner node Frozen: a curve's fields other than its knots, matrices row by row.
+UNKNOWN_SPACE = "The project's working space is not known: choose it on the Tonefold node"
+# Foundry does not give this. It is Natron's figure, and the self-test measures Nuke's.
+BLUR_SIZE_IN_DEVIATIONS = 2.4
+# Knobs of the inner nodes Frozen and Space: the working space's matrices, row by row.
+MATRIX_NUMBERS = tuple(f"{name}_linear{index}" for name in ("to", "from") for index in range(9))
+# The knobs of Frozen: a curve's fields other than its knots.
 CURVE_NUMBERS = (
     "surface",
     "glow",
@@ -28,9 +37,14 @@ CURVE_NUMBERS = (
     "device",
     "levels",
     *(f"weight{index}" for index in range(3)),
-    *(f"to_linear{index}" for index in range(9)),
-    *(f"from_linear{index}" for index in range(9)),
+    *MATRIX_NUMBERS,
 )
+_CURVE_STAGES = 6
+
+
+def curve_stages(curve: str) -> list[str]:
+    """The names of the Expression nodes that share the segments of a curve."""
+    return [f"Curve_{curve}{index}" for index in range(_CURVE_STAGES)]
 
 
 def packed(data: Any) -> str:

@@ -9,7 +9,7 @@ from typing import Callable, Iterator
 
 import nuke
 
-from . import api, engine, live, status, stored
+from . import api, automatic, bake_folder, engine, live, presets, project, status, stored, unused
 from .errors import Cancelled, Error
 from .node import ToneNode, is_tonefold
 from .task import Task
@@ -21,28 +21,66 @@ _SHOT_KNOBS = {"mode", "frame_range", "temporal", "smoothing", "statistics_file"
 
 def install() -> None:
     """Callbacks are added here and not stored in nodes, which then open cleanly anywhere."""
-    gizmos, presets = engine.installed()["gizmos"], engine.installed()["presets"]
+    installed = engine.installed()
     menu = nuke.menu("Nodes").addMenu("Tonefold")
-    menu.addCommand("Tonefold", functools.partial(_create, gizmos[presets["default"]], "default"))
+    menu.addCommand("Tonefold", functools.partial(_create, "default"))
     menu.addSeparator()
-    for node_class in gizmos.values():
-        menu.addCommand(node_class, functools.partial(nuke.createNode, node_class))
+    submenus = {"": menu}
+    for operator, node_class in installed["gizmos"].items():
+        group = installed["groups"][operator]
+        if group not in submenus:
+            submenus[group] = menu.addMenu(_menu_text(group))
+        submenus[group].addCommand(node_class, functools.partial(nuke.createNode, node_class))
     menu.addSeparator()
     submenu = menu.addMenu("Presets")
-    for preset, operator in presets.items():
-        submenu.addCommand(preset, functools.partial(_create, gizmos[operator], preset))
+    for preset in installed["presets"]:
+        submenu.addCommand(preset, functools.partial(_create, preset))
     nuke.addKnobChanged(_knob_changed, nodeClass="Group")
     nuke.addUpdateUI(_script_changed, nodeClass="Group")
 
 
+def _menu_text(text: str) -> str:
+    """In a menu, a slash starts a submenu and an ampersand marks a shortcut."""
+    return text.replace("/", "\N{DIVISION SLASH}").replace("&", "&&")
+
+
 def press(button: str) -> None:
+    node = nuke.thisNode()
     with _reporting():
-        _BUTTONS[button](nuke.thisNode())
+        _BUTTONS[button](node)
+        if button.startswith(("analyse_", "bake_", "update_")):
+            with Task("Finding the automatic numbers") as task:
+                automatic.show_chosen(ToneNode(node), task)
 
 
 def _apply(node: nuke.Node, preset: str) -> None:
-    api.apply_preset(node, preset)
+    if preset != stored.NO_PRESET:
+        api.apply_preset(node, preset)
     _follow_knobs(ToneNode(node))
+
+
+def _meter(node: nuke.Node) -> None:
+    if api.meter(node) == 0:
+        nuke.message("Tonefold: this frame's exposure is plausible, so Meter adds nothing to it.")
+
+
+def _remove_unused(node: nuke.Node) -> None:
+    try:
+        folders = unused.bakes(ToneNode(node))
+        megabytes = sum(map(bake_folder.size, folders)) / 1e6
+    except OSError as error:
+        raise Error(f"{error.filename}: {error.strerror}") from None
+    if not folders:
+        nuke.message("Tonefold: this node has no unused bakes.")
+    elif nuke.ask(
+        f"Delete {len(folders)} of the bakes in {folders[0].parent} ({megabytes:.0f} MB)?\n\n"
+        "Neither this script nor one saved beside it reads them. A script elsewhere may."
+    ):
+        for folder in folders:
+            bake_folder.remove(folder)
+        kept = [folder.name for folder in folders if project.on_disk(folder).exists()]
+        if kept:
+            raise Error(f"files that are in use or not Tonefold's remain in {', '.join(kept)}")
 
 
 def _load_preset(node: nuke.Node) -> None:
@@ -65,15 +103,20 @@ _BUTTONS: dict[str, Callable[[nuke.Node], None]] = {
     "update_curve": api.update,
     "bake_frame": lambda node: api.bake_frame(node, nuke.frame()),
     "bake_range": api.bake,
+    "meter": _meter,
+    "remove_unused": _remove_unused,
     "apply_preset": lambda node: _apply(node, node["preset"].value()),
     "load_preset": _load_preset,
     "save_preset": _save_preset,
 }
 
 
-def _create(node_class: str, preset: str) -> None:
-    with _reporting():
-        _apply(nuke.createNode(node_class), preset)
+def _create(preset: str) -> None:
+    installed = engine.installed()
+    node = nuke.createNode(installed["gizmos"][installed["presets"][preset]["operator"]])
+    if node["preset"].value() != preset:  # so the default needs no worker
+        with _reporting():
+            _apply(node, preset)
 
 
 @contextlib.contextmanager
@@ -84,6 +127,8 @@ def _reporting() -> Iterator[None]:
         pass
     except Error as error:
         nuke.message(f"Tonefold: {error}")
+    while engine.warnings:
+        nuke.message(f"Tonefold: {engine.warnings.pop(0)}")
 
 
 def _callback_node() -> ToneNode | None:
@@ -107,32 +152,52 @@ def _knob_changed() -> None:
         return
     name = nuke.thisKnob().name()
     if name == "showPanel":
-        _grey_out(node)
+        _show_knobs(node)
+    elif name == "preset" and node.version > 1:
+        with _reporting():
+            _apply(node.group, node["preset"].value())
+    elif name.startswith(stored.AUTO_PREFIX):
+        with Task():
+            automatic.toggle(node, name[len(stored.AUTO_PREFIX) :])
+        _follow_knobs(node)
     elif name.startswith(stored.PARAMETER_PREFIX) or name in _SHOT_KNOBS:
         _follow_knobs(node)
 
 
 def _follow_knobs(node: ToneNode) -> None:
     """Nuke forbids rendering from a callback, but a new curve needs only the stored statistics."""
-    _grey_out(node)
+    _show_knobs(node)
     status.advise(node, "")
     try:
-        if node.is_live and live.analysed_frames(node) and live.why_stale(node):
-            with Task() as task:
-                live.update(node, task, _INTERACTIVE_CURVES)
+        if not status.status_of(node).is_current:
+            automatic.forget_chosen(node)
+            if node.is_live and live.analysed_frames(node):
+                with Task() as task:
+                    live.update(node, task, _INTERACTIVE_CURVES)
+                    automatic.show_chosen(node, task)
     except Error as error:
         status.advise(node, str(error))
     status.show(node)
 
 
+def _show_knobs(node: ToneNode) -> None:
+    with Task():  # which keeps the knobs that are set here from calling back
+        _grey_out(node)
+        automatic.show_checkboxes(node)
+        presets.show_in_use(node)
+
+
 def _grey_out(node: ToneNode) -> None:
     """Disables the knobs that have no effect."""
+    now = node.values_now()
     for parameter in node.parameters:
         if parameter["when"]:
             name, values = parameter["when"]
             switch = node.knob_of(name)
-            applies = switch.isAnimated() or switch.value() in values
+            applies = switch.isAnimated() or now[name] in values
             node.knob_of(parameter["name"]).setEnabled(applies)
+    if node.is_graph:
+        return
     measures = node["statistics_file"].value() == ""
     node["temporal"].setEnabled(measures)
     node["smoothing"].setEnabled(measures and node["temporal"].value() == "smooth")

@@ -6,10 +6,17 @@ from typing import Callable, Iterator
 
 import nuke
 
+from .node import is_tonefold
+
 
 def is_group(node: nuke.Node) -> bool:
     """Gizmos, Precomps and VariableGroups are groups too."""
     return isinstance(node, nuke.Group) and node.Class() != "Root"
+
+
+def _has_own_workings(node: nuke.Node) -> bool:
+    """The many nodes in a Tonefold graph depend on nothing but its knobs and the working space."""
+    return is_group(node) and not (is_tonefold(node) and node.knob("metered") is not None)
 
 
 def size(node: nuke.Node) -> int:
@@ -18,7 +25,9 @@ def size(node: nuke.Node) -> int:
 
 
 def walk(
-    start: nuke.Node | None, *excluded: nuke.Node, enters: Callable[[nuke.Node], bool] = is_group
+    start: nuke.Node | None,
+    *excluded: nuke.Node,
+    enters: Callable[[nuke.Node], bool] = _has_own_workings,
 ) -> Iterator[tuple[nuke.Node, list[int | None]]]:
     """Each node from `start` upwards, with the numbers of its sources.
 

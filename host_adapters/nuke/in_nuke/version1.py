@@ -1,4 +1,4 @@
-"""How to judge the records of version 1, which scripts still hold. None of this may change."""
+"""Serves the nodes and records of version 1 in stored scripts. None of this may change."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 import nuke
 
 from . import upstream
+from .lookup import Lookup, interpolation
 from .node import ToneNode, is_tonefold
 from .recipe import digest
 
@@ -31,6 +32,14 @@ def keys_may_be_misplaced(node: ToneNode) -> bool:
     animated = (k for k in knobs if isinstance(k, nuke.Array_Knob) and k.isAnimated())
     keyed = (sorted(knob.getKeyList()) for knob in animated)
     return any(frames != list(range(1, len(frames) + 1)) for frames in keyed)
+
+
+def write_curve(node: ToneNode, lookup: Lookup) -> None:
+    """One Expression node has the tone and the chroma, as its last two temporaries."""
+    expression, root = node.inner("Lookup"), interpolation("stop", lookup.stops, lookup.roots)
+    limit = "Frozen.soft || Frozen.device ? 1 : 1e9"
+    expression["temp_expr2"].setValue(f"min(pow({root}, 3), {limit})")
+    expression["temp_expr3"].setValue(interpolation("stop", lookup.stops, lookup.chromas))
 
 
 def _knob_lines(node: nuke.Node) -> list[str]:

@@ -1,8 +1,8 @@
 """A strict stand-in for Nuke, written from Foundry's documentation.
 
 It loads real gizmo text through tclsh, renders the graph with NumPy, and raises `Refused` for what
-Nuke is known to refuse. It knows only the classes and knobs listed in `classes`. All but `pixels`
-and `expressions` also runs on Python 3.7.
+Nuke is known to refuse. It knows only the classes and knobs listed in `classes`. All that needs no
+NumPy also runs on Python 3.7.
 """
 
 

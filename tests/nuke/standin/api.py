@@ -42,16 +42,16 @@ class Session:
     def __init__(self):
         self.folder = self.this_node = self.this_knob = None
         self.menu, self.formats = Menu(), {}
-        self.callbacks = {"knobChanged": [], "updateUI": []}
+        self.callbacks = {"knobChanged": [], "updateUI": [], "beforeRender": []}
         self.is_in_callback = False
         self.bars = weakref.WeakSet()
         self.reset()
 
     def reset(self):
-        self.frame = 1
+        self.frame, self.sampled = 1, None
         self.root = Group("Root", None, self)
         self.messages, self.progress, self.rendered = [], [], []
-        self.filename_filters = []
+        self.filename_filters, self.panels, self.warnings, self.questions = [], [], [], []
         self.chosen_file, self.agrees = None, False
         self.on_progress = lambda message: False  # true presses Cancel
         self.on_render = lambda frame: None
@@ -69,6 +69,9 @@ class Session:
         for name in ("init.py", "menu.py") if gui else ("init.py",):
             runpy.run_path(str(self.folder / name))
 
+    def scale(self):
+        return self.root["proxy_scale"].value() if self.root["proxy"].value() else 1
+
     def views(self):
         return self.root["views"].value().split()
 
@@ -80,6 +83,10 @@ class Session:
         """Changes a knob in the node's panel."""
         node[name].setValue(value)
         self.call_back("knobChanged", node, node[name])
+
+    def open_panel(self, node):
+        self.panels.append(node)
+        self.call_back("knobChanged", node, Knob("showPanel"))
 
     def idle(self):
         for node in allNodes(self.root, True):
@@ -154,6 +161,7 @@ def execute(write, first, last, step=1, views=None):
         raise Refused("a Write needs a file name, and in proxy mode a proxy file name")
     if len(views) > 1 and "%V" not in path.value():
         raise Refused("several views need %V")
+    session.call_back("beforeRender", write)  # an exception in it ends the render
     for number in range(first, last + 1, step):
         session.on_render(number)
         session.rendered.append(number)
@@ -187,8 +195,12 @@ def filenameFilter(filename):
 
 
 def sample(node, channel, x, y):
-    picture = node.picture()
-    return float(picture.plane(channel, (0, 0, *picture.format))[-1 - int(y), int(x)])
+    """`x` and `y` are at full size. Samples in a row share a render, as from Nuke's cache."""
+    if not session.sampled or session.sampled[0] != (node, session.frame):
+        session.sampled = (node, session.frame), node.picture(), session.scale()
+    _, picture, scale = session.sampled
+    plane = picture.plane(channel, (0, 0, *picture.format))
+    return float(plane[-1 - int(y * scale), int(x * scale)])
 
 
 def scriptSaveAs(path, overwrite):
@@ -248,6 +260,10 @@ def addUpdateUI(callback, nodeClass):
     session.callbacks["updateUI"].append((callback, nodeClass))
 
 
+def addBeforeRender(callback):
+    session.callbacks["beforeRender"].append((callback, "Write"))
+
+
 def thisNode():
     return session.this_node
 
@@ -260,7 +276,12 @@ def message(text):
     session.messages.append(text)
 
 
+def warning(text):
+    session.warnings.append(text)
+
+
 def ask(question):
+    session.questions.append(question)
     return session.agrees
 
 

@@ -1,4 +1,9 @@
-"""Knobs of Nuke's stock nodes, with their defaults. A list is a menu whose default comes first."""
+"""Knobs of Nuke's stock nodes, with their defaults. A list is a menu whose default comes first.
+
+A tuple is a knob of several numbers. Under learn.foundry.com/nuke/content/reference_guide, see
+merge_nodes/mergeexpression.html, merge_nodes/copybbox.html, filter_nodes/blur.html and
+transform_nodes/reformat.html. Crop and Position are as public scripts have them.
+"""
 
 
 class File(str):
@@ -11,6 +16,10 @@ class Braced(str):
 
 _CHANNELS = ["none", "rgba.red", "rgba.green", "rgba.blue", "rgba.alpha", "depth.Z"]
 _BBOX = ["union", "B", "A"]
+_EXPRESSION = {
+    **{f"{knob}{i}": "" for knob in ("temp_name", "temp_expr", "expr") for i in range(4)},
+    "channel3": ["none", "alpha"],
+}
 
 EVERY_NODE = {
     "name": "",
@@ -30,6 +39,7 @@ KNOBS = {
         "last_frame": 100,
         "fps": 24.0,
         "proxy": False,
+        "proxy_scale": 0.5,
         "views": "main",
         "colorManagement": ["Nuke", "OCIO"],
         "OCIO_config": ["nuke-default", "aces_1.2", "custom"],
@@ -51,9 +61,20 @@ KNOBS = {
     "Constant": {"format": ""},
     "Switch": {"which": 0.0},
     "Assert": {"expression": 1, "message": ""},
-    "Expression": {
-        **{f"{knob}{i}": "" for knob in ("temp_name", "temp_expr", "expr") for i in range(4)},
-        "channel3": ["none", "alpha"],
+    "Expression": _EXPRESSION,
+    "MergeExpression": _EXPRESSION,
+    "Blur": {"channels": ["all", "rgb"], "size": 0.0, "quality": 15, "crop": True},
+    "CopyBBox": {},
+    "Crop": {"box": (0, 0, 0, 0), "crop": True},
+    "Position": {"translate": (0, 0)},
+    "Reformat": {
+        "type": ["to format", "to box", "scale"],
+        "box_width": 200,
+        "box_height": 200,
+        "box_fixed": False,
+        "box_pixel_aspect": 1.0,
+        "resize": ["width", "none", "height", "fit", "fill", "distort"],
+        "filter": ["Cubic", "Impulse", "Keys", "Parzen"],
     },
     "Copy": {
         **{f"{end}{i}": _CHANNELS for end in ("from", "to") for i in range(4)},

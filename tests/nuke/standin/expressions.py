@@ -1,4 +1,7 @@
-"""Nuke's expression language, in float32. It has only functions that Foundry documents."""
+"""Nuke's expression language, in float32. It has only functions that Foundry documents.
+
+learn.foundry.com/nuke/content/comp_environment/expressions/adding_math_functions.html
+"""
 
 import functools
 import re
@@ -16,6 +19,8 @@ _FUNCTIONS = {
     "pow": np.power,
     "log": np.log,
     "sqrt": np.sqrt,
+    "abs": np.abs,
+    "rint": np.rint,
     "floor": np.floor,
     "isnan": np.isnan,
 }
@@ -30,7 +35,7 @@ _OPERATORS = (
 )
 
 
-def evaluate(text, node, frame, variables=None):
+def evaluate(text, node, frame, view=None, variables=None):
     """`variables` are a pixel's channels and temporaries. Other names are knobs."""
 
     def exists(found):
@@ -40,22 +45,27 @@ def evaluate(text, node, frame, variables=None):
         if isinstance(tree, float):
             return np.float32(tree)
         if isinstance(tree, str):
-            known = {"frame": frame, **(variables or {})}
-            return np.float32(known[tree] if tree in known else _knob(node, tree).getValueAt(frame))
+            if tree not in known:
+                known[tree] = _named(node, tree, frame, view)
+            return np.float32(known[tree])
         function, *arguments = tree
         return np.float32(function(*map(value_of, arguments)))
 
+    known = {"frame": frame, **(variables or {})}
     with np.errstate(all="ignore"):
         text = re.sub(r"\[exists parent\.input(\d)\]", exists, text)
-        return value_of(_parsed(tclsh.substituted(text, frame)))
+        return value_of(_parsed(tclsh.substituted(text, frame, node.session.root)))
 
 
-def _knob(node, path):
+def _named(node, path, frame, view):
     owner, name = path.split(".") if "." in path else (node.name(), path)
     found = node.parent() if owner == "parent" else node.parent().node(owner)
     if found is None:
         raise Refused(f"nothing is named {path}")
-    return found[name]
+    if name in ("width", "height", "pixel_aspect"):  # at full size, in proxy mode too
+        picture = node.session.renderer.render(found, frame, view or "main", at_full_size=True)
+        return {"width": picture.format[0], "height": picture.format[1]}.get(name, picture.aspect)
+    return found[name].getValueAt(frame, 0, view)
 
 
 @functools.lru_cache(maxsize=256)

@@ -48,6 +48,7 @@ class Node:
         return knob
 
     def __getitem__(self, name):
+        self.session.sampled = None  # the knob may be about to change
         if name not in self._knobs:
             raise Refused(f"{self.node_class} has no knob {name}")
         return self.knob(name)
@@ -66,6 +67,10 @@ class Node:
     def setInput(self, index, node):
         self.sources += [None] * (index + 1 - len(self.sources))
         self.sources[index] = node
+        self.session.sampled = None
+
+    def shown(self):
+        return self in self.session.panels
 
     def setSelected(self, selected):
         self["selected"].setValue(selected)

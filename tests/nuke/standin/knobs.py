@@ -15,7 +15,7 @@ class Knob:
             raise Refused(f"{name!r} is no name for a knob")
         self._name, self._label = name, label
         self.owner = self.declaration = None
-        self.options, self.is_enabled = {}, True
+        self.options, self.is_enabled, self.is_visible = {}, True, True
 
     def name(self):
         return self._name
@@ -25,6 +25,12 @@ class Knob:
 
     def setEnabled(self, enabled):
         self.is_enabled = enabled
+
+    def enabled(self):
+        return self.is_enabled
+
+    def setVisible(self, visible):
+        self.is_visible = visible
 
     def script(self):
         """The value as a saved script has it, or None."""
@@ -130,7 +136,7 @@ class Number(Knob):
         if self.expression:
             from .expressions import evaluate
 
-            return float(evaluate(self.expression, self.owner, frame))
+            return float(evaluate(self.expression, self.owner, frame, view))
         if not self.keys:
             return self.by_view.get(view, self.constant)
         before = max((key for key in self.keys if key <= frame), default=min(self.keys))
@@ -180,6 +186,27 @@ class Number(Knob):
         return tclsh.quoted(self.value()) if self.choices else f"{self.constant:.10g}"
 
 
+class Numbers(Knob):
+    """Several numbers, such as a box. Each is a constant or an expression."""
+
+    def setValue(self, values):
+        self.fromScript(" ".join(map(str, values)))
+
+    def fromScript(self, script):
+        self.text, self.fields = script, []
+        for word in tclsh.words(script):
+            self.fields.append(Number(self._name))
+            self.fields[-1].fromScript(word if re.fullmatch(r"[-\d.]+", word) else f"{{{word}}}")
+
+    def at(self, frame, view):
+        for field in self.fields:
+            field.owner = self.owner
+        return [field.getValueAt(frame, 0, view) for field in self.fields]
+
+    def script(self):
+        return "{" + self.text + "}"
+
+
 class FileKnob(String):
     pass
 
@@ -197,6 +224,8 @@ def stock(name, default):
         return Number(name, choices=default)
     if isinstance(default, dict):
         knob = Variables(name)
+    elif isinstance(default, tuple):
+        knob = Numbers(name)
     elif isinstance(default, str):
         knob = {File: FileKnob, Braced: Block, str: String}[type(default)](name)
     else:

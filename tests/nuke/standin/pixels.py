@@ -1,50 +1,25 @@
 """Renders a graph. Errors that Nuke would show on a node are RuntimeErrors."""
 
-from dataclasses import dataclass, replace
+import functools
+from dataclasses import replace
 
 import numpy as np
 import OpenEXR
 
-from . import Refused
+from . import Refused, filters
 from .api import file_name
 from .expressions import evaluate
+from .picture import RGBA, Picture, union
 
-RGBA = ("rgba.red", "rgba.green", "rgba.blue", "rgba.alpha")
 _PASSING = ("Output", "Dot", "NoOp", "Write", "Roto", "VariableSwitch")
 _IN_FILES = dict(zip(RGBA, "RGBA", strict=True))
-
-
-@dataclass(frozen=True)
-class Picture:
-    """Planes by channel that cover `box`, which is x, y, width and height, with y downwards."""
-
-    channels: dict
-    box: tuple
-    format: tuple
-    aspect: float = 1.0
-
-    @property
-    def rgb(self):
-        return np.dstack([self.plane(name) for name in RGBA[:3]])
-
-    def plane(self, name, box=None):
-        """A channel over any box. It is black where the picture has nothing."""
-        x, y, width, height = box or self.box
-        plane = self.channels.get(name, np.zeros(self.box[:1:-1], np.float32))
-        rows, columns = np.arange(height) + y - self.box[1], np.arange(width) + x - self.box[0]
-        bordered = np.pad(plane, 1)
-        return bordered[np.ix_(rows.clip(-1, self.box[3]) + 1, columns.clip(-1, self.box[2]) + 1)]
-
-    def within(self, box):
-        planes = {name: self.plane(name, box) for name in self.channels}
-        return replace(self, channels=planes, box=box)
 
 
 _BLACK = Picture({}, (0, 0, 1, 1), (2048, 1556))
 
 
-def render(node, frame, view):
-    done = {None: _BLACK}
+def render(node, frame, view, at_full_size=False):
+    done, scale = {None: _BLACK}, 1 if at_full_size else node.session.scale()
 
     def picture_of(node):
         if node not in done:
@@ -56,7 +31,7 @@ def render(node, frame, view):
             return picture_of(node.input(index))
 
         def number(knob):
-            return node[knob].getValueAt(frame)
+            return node[knob].getValueAt(frame, 0, view)
 
         kind = node.Class()
         if number("disable") or kind in _PASSING:
@@ -75,12 +50,23 @@ def render(node, frame, view):
             return picture
         if kind == "Constant":
             size, aspect = node.session.formats[node["format"].value()]
+            size = tuple(round(side * scale) for side in size)
             planes = dict.fromkeys(RGBA, np.zeros(size[::-1], "f4"))
             return Picture(planes, (0, 0, *size), size, aspect)
         if kind == "Read":
-            return _read(node, frame, view)
+            picture = _read(node, frame, view)
+            size = tuple(round(side * scale) for side in picture.format)
+            return picture if scale == 1 else filters.resized(picture, size, picture.aspect)
         if kind == "Expression":
-            return _expression(node, source(), frame)
+            return _expression(node, {"": source()}, frame, view, scale)
+        if kind == "MergeExpression":
+            box = union(source(0), source(1))
+            inputs = {"B": source(0).extended(box), "A": source(1).extended(box)}
+            return _expression(node, inputs, frame, view, scale)
+        if kind == "CopyBBox":
+            return source(0).extended(source(1).box)
+        if kind in ("Blur", "Crop", "Position", "Reformat"):
+            return _spatial(node, source(), frame, view, scale)
         if kind == "Copy":
             pairs = ((node[f"to{i}"].value(), node[f"from{i}"].value()) for i in range(4))
             return _blend(node, source(0), source(1), pairs, lambda box: number("mix"))
@@ -96,10 +82,43 @@ def render(node, frame, view):
     return picture_of(node)
 
 
+def _spatial(node, picture, frame, view, scale):
+    """Sizes and places follow the proxy scale, and a size's width the pixel aspect too.
+
+    See "Coordinates and bounding boxes" in Foundry's NDK Developer Guide.
+    """
+
+    def number(knob):
+        return node[knob].getValueAt(frame, 0, view)
+
+    def pixels(knob):
+        return [round(value * scale) for value in node[knob].at(frame, view)]
+
+    kind = node.Class()
+    if kind == "Blur":
+        size = number("size") * scale
+        if size > number("quality"):
+            raise Refused("a blur that is larger than its quality is only approximate")
+        names = RGBA[:3] if node["channels"].value() == "rgb" else picture.channels
+        result = filters.blurred(picture, (size / picture.aspect, size), names)
+        return result.extended(picture.box) if number("crop") else result
+    if kind == "Crop":
+        left, bottom, right, top = pixels("box")
+        if number("crop"):
+            raise Refused("this Crop would add a black edge")
+        return picture.extended((left, picture.format[1] - top, right - left, top - bottom))
+    if kind == "Position":
+        (across, up), (x, y, *size) = pixels("translate"), picture.box
+        return replace(picture, box=(x + across, y - up, *size))
+    how = [node[name].value() for name in ("type", "box_fixed", "resize", "filter")]
+    if how != ["to box", True, "distort", "Cubic"]:
+        raise Refused(f"the stand-in has no Reformat with {how}")
+    size = tuple(max(round(number(name) * scale), 1) for name in ("box_width", "box_height"))
+    return filters.resized(picture, size, number("box_pixel_aspect"))
+
+
 def _blend(node, b, a, pairs, share_in):
-    corners = np.array([[*p.box[:2], p.box[0] + p.box[2], p.box[1] + p.box[3]] for p in (a, b)])
-    start, end = corners[:, :2].min(axis=0), corners[:, 2:].max(axis=0)
-    box = {"A": a.box, "B": b.box, "union": (*start, *(end - start))}[node["bbox"].value()]
+    box = {"A": a.box, "B": b.box, "union": union(a, b)}[node["bbox"].value()]
     out, share = b.within(box), np.float32(share_in(box))
     for target, origin in pairs:
         if target != "none":
@@ -109,21 +128,25 @@ def _blend(node, b, a, pairs, share_in):
     return out
 
 
-def _expression(node, picture, frame):
+def _expression(node, inputs, frame, view, scale):
+    """`inputs` are by the prefix of their channels. `x` and `y` are at full size."""
+    picture = next(iter(inputs.values()))
     left, top, width, height = picture.box
     rows, columns = np.mgrid[top : top + height, left : left + width]
-    variables = {name[5]: picture.plane(name) for name in RGBA}
-    variables |= {"x": columns, "y": picture.format[1] - 1 - rows}
+    variables = {p + name[5]: each.plane(name) for p, each in inputs.items() for name in RGBA}
+    variables |= {"x": columns / scale, "y": (picture.format[1] - 1 - rows) / scale}
     for index in range(4):
         name, text = (node[f"temp_{part}{index}"].evaluate() for part in ("name", "expr"))
         if name in variables:
             raise Refused(f"the temporary {name} hides a variable")
         if name:
-            variables[name] = evaluate(text, node, frame, variables)
+            variables[name] = evaluate(text, node, frame, view, variables)
     channels = dict(picture.channels)
     for index, name in enumerate(RGBA[: 4 if node["channel3"].value() == "alpha" else 3]):
         if text := node[f"expr{index}"].evaluate():
-            channels[name] = np.broadcast_to(evaluate(text, node, frame, variables), rows.shape)
+            channels[name] = np.broadcast_to(
+                evaluate(text, node, frame, view, variables), rows.shape
+            )
     return replace(picture, channels=channels)
 
 
@@ -136,6 +159,11 @@ def _read(node, frame, view):
         if node["on_error"].value() == "error":
             raise RuntimeError(f"{path}: Read error: No such file or directory")
         return _BLACK
+    return _decoded(path, path.read_bytes())
+
+
+@functools.lru_cache(maxsize=8)
+def _decoded(path, content):
     (part,) = OpenEXR.File(str(path), separate_channels=True).parts
     names = {in_file: name for name, in_file in _IN_FILES.items()}
     channels = {names.get(n, n): c.pixels.astype(np.float32) for n, c in part.channels.items()}

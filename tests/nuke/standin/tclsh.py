@@ -22,9 +22,12 @@ proc commands {text} {
     return $::commands
 }
 interp create -safe knobs
+interp expose knobs open
+knobs eval {proc value {name} { return $::values($name) }}
 knobs eval {proc getenv {name} { return $::env($name) }; proc frame {} { return $::frame }}
 proc substituted {request} {
-    lassign $request text frame environment
+    lassign $request text frame environment values
+    knobs eval [list array set values $values]
     knobs eval [list array set env $environment]
     knobs eval [list set frame $frame]
     return [list [knobs eval [list subst $text]]]
@@ -71,13 +74,20 @@ def commands(script):
     return [words(command) for command in _ask("commands", script)]
 
 
-def substituted(text, frame):
-    """What Nuke makes of a string knob's text."""
+def substituted(text, frame, root=None):
+    """What Nuke makes of a knob's text. `value` gives a menu's item and evaluates a string.
+
+    learn.foundry.com/nuke/developers/131/pythondevguide/_autosummary/nuke.value.html
+    """
     if not set(text) & set("[$\\"):
         return text
     names = re.findall(r"env[ (](\w+)", text)
     environment = " ".join(f"{name} {quoted(os.environ.get(name, ''))}" for name in names)
-    return _ask("substituted", f"{quoted(text)} {frame} {quoted(environment)}")[0]
+    knobs = {name: root[name] for name in re.findall(r"value root\.(\w+)", text)}
+    values = " ".join(
+        f"root.{n} {quoted(getattr(k, 'evaluate', k.value)())}" for n, k in knobs.items()
+    )
+    return _ask("substituted", f"{quoted(text)} {frame} {quoted(environment)} {quoted(values)}")[0]
 
 
 def quoted(text):

@@ -3,3 +3,12 @@
 import nuke
 
 nuke.pluginAddPath("./python")
+
+
+def _tonefold_before_render() -> None:
+    from tonefold_nuke import renders
+
+    renders.check()
+
+
+nuke.addBeforeRender(_tonefold_before_render)
