@@ -29,6 +29,13 @@ def studio(rgb, **parameters):
     return tonefold.tonemap(rgb, "studio", metering="off", **parameters)
 
 
+def evaluated(rgb, alpha, changes, peak=203):
+    """By the NumPy emitter, which defines the steps."""
+    preset = Preset("studio", changes)
+    given = {**preset.settings, "display_peak": peak, "panorama": False}
+    return graph.evaluate(graph.of_operator(preset), rgb, alpha, given)
+
+
 @pytest.fixture
 def true_gaussian(monkeypatch):
     monkeypatch.setattr(filters, "gaussian", lambda distance: np.exp(-0.5 * (2.4 * distance) ** 2))
@@ -67,7 +74,7 @@ def test_the_menus_first_item_shows_a_picture_with_no_worker(session, tmp_path, 
 def test_knobs_drive_it(session, tmp_path, true_gaussian, changes):
     rgba = with_alpha(SMALL)
     node = gizmo("studio", read(tmp_path, {1: rgba}), **changes)
-    assert code_error(node.picture().rgb, studio(rgba, **changes)[..., :3]) < 0.5
+    assert code_error(node.picture().rgb, evaluated(rgba[..., :3], rgba[..., 3], changes)) < 0.02
 
 
 def test_keys_views_and_a_saved_script(session, api, tmp_path):
@@ -95,8 +102,7 @@ def test_a_panorama_wraps(session, tmp_path):
 def test_the_peak(node, true_gaussian):
     node["display_peak"].setValue(1000)
     node["tf_exposure"].setValue(3)
-    given = {**Preset("studio").settings, "exposure": 3, "display_peak": 1000, "panorama": 0}
-    wanted = graph.evaluate(graph.of_operator("default"), SMALL, None, given)
+    wanted = evaluated(SMALL, None, {"exposure": 3}, peak=1000)
     assert 2 < wanted.max() <= 1000 / 203
     np.testing.assert_allclose(node.picture().rgb, wanted, rtol=0.005)
 
