@@ -23,14 +23,14 @@ def coloured(shape, is_table=True, has_chroma=False, soft=True, device=False):
 @pytest.mark.parametrize("form", FORMS)
 def test_lanes_give_what_single_pixels_do(monkeypatch, form):
     in_lanes = coloured((37, 61), *form)
-    monkeypatch.setattr(kernels.lanes, "suit", lambda pixels: False)
+    monkeypatch.setattr(kernels.lanes, "can_vectorise", lambda pixels: False)
     np.testing.assert_allclose(in_lanes, coloured((37, 61), *form), atol=2e-5)
 
 
 @pytest.mark.parametrize("pixels", [15, 16, 17, 31, 32, 2047, 2048, 2049])
 def test_the_last_pixels_are_right_whatever_the_count(monkeypatch, pixels):
     in_lanes = coloured((1, pixels))
-    monkeypatch.setattr(kernels.lanes, "suit", lambda pixels: False)
+    monkeypatch.setattr(kernels.lanes, "can_vectorise", lambda pixels: False)
     np.testing.assert_allclose(in_lanes, coloured((1, pixels)), atol=2e-5)
 
 
