@@ -71,6 +71,7 @@ class Reinhard(AdaptiveOperator):
         "Digital Images, SIGGRAPH 2002"
     )
     on_device = True
+    uses_headroom = True
     parameters = (
         KEY,
         WHITE,
@@ -86,8 +87,15 @@ class Reinhard(AdaptiveOperator):
     def respond(
         self, luminance: Array, adaptation: Array, statistics: Statistics, settings: Settings
     ) -> Array:
-        if not settings["dodge_burn"]:
-            return photographic(luminance, adaptation, statistics, settings)
+        curve = self._dodged if settings["dodge_burn"] else photographic
+        # A subclass may pass on a plain dict.
+        headroom = settings.display.headroom if isinstance(settings, Settings) else 1
+        return kernels.tones.expanded(curve(luminance, adaptation, statistics, settings), headroom)
+
+    @staticmethod
+    def _dodged(
+        luminance: Array, adaptation: Array, statistics: Statistics, settings: Settings
+    ) -> Array:
         key, pixel = key_of(statistics, settings), settings["dodge_scale"]
         return kernels.reinhard.dodged(
             kernels.planes.quotient(luminance, adaptation, key),

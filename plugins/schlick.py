@@ -112,6 +112,7 @@ class Clamp(_SignalCurve):
     group = _groups.BASELINES
     summary = "Exposes for the mid-tones and clips what is brighter, as a camera does."
     defaults = {"highlights": "clip"}
+    uses_headroom = True
     parameters = (
         Parameter(
             "p",

@@ -1,17 +1,31 @@
 """From display-linear light to the integer codes of a file."""
 
 import functools
+import math
 
 import numpy as np
 
-from . import tables
+from . import arrays, tables
+from .arrays import Array
 from .backend import on_cpu
-from .language import Floats, Ints, Static, ti
+from .language import AnyArray, Floats, Ints, Static, ti
 from .maths import clamp, lower, scramble
 from .transfer import Transfer
 
 _ONE_BITS = 0x3F800000
 _WORDS_PER_TASK = 1024
+
+
+@ti.func
+def _value_at(light: Static, index: int) -> float:
+    """`light` is flat, or a picture that is on a GPU already."""
+    value = 0.0
+    if ti.static(len(light.shape) == 1):
+        value = light[index]
+    else:
+        colour, channel = light[0, index // 3], index % 3
+        value = ti.select(channel == 0, colour[0], ti.select(channel == 1, colour[1], colour[2]))
+    return value
 
 
 @ti.func
@@ -22,13 +36,15 @@ def _unit_bits(light: float) -> int:
 
 @ti.func
 def _byte_at(index: int, light: Static, steps: Static) -> int:
-    bits = _unit_bits(light[index])
+    bits = _unit_bits(_value_at(light, index))
     return (steps[bits >> 16] + (bits & 0xFFFF)) >> 16
 
 
 @ti.func
 def _code_at(index: int, light: Static, table: Static, top_code: float, dither: Static) -> int:
-    code = tables.look_up(table, ti.bit_cast(_unit_bits(light[index]), ti.f32)) * top_code
+    code = (
+        tables.look_up(table, ti.bit_cast(_unit_bits(_value_at(light, index)), ti.f32)) * top_code
+    )
     if ti.static(dither):
         # Triangular noise, the same in the three channels, and fading so that black and white stay.
         noise = scramble(index // 3)
@@ -61,13 +77,19 @@ def _pack(words: Static, count: int, bits: Static, code: Static, arguments: Stat
 
 
 @ti.kernel
-def _encode_bytes(light: Floats, steps: Ints, words: Ints):
-    _pack(words, light.shape[0], 8, _byte_at, (light, steps))
+def _encode_bytes(light: AnyArray, count: int, steps: Ints, words: Ints):
+    _pack(words, count, 8, _byte_at, (light, steps))
 
 
 @ti.kernel
-def _encode(light: Floats, table: Floats, bits: Static, dither: Static, words: Ints):
-    _pack(words, light.shape[0], bits, _code_at, (light, table, 2**bits - 1, dither))
+def _encode(light: AnyArray, count: int, table: Floats, bits: Static, dither: Static, words: Ints):
+    _pack(
+        words,
+        count,
+        ti.static(8 if bits == 8 else 16),
+        _code_at,
+        (light, table, 2**bits - 1, dither),
+    )
 
 
 @functools.cache
@@ -90,12 +112,15 @@ def _steps(transfer: Transfer) -> np.ndarray:
     return np.asarray(((codes + 1) << 16) - to_next.clip(max=1 << 16), np.int32)
 
 
-def encode(light: np.ndarray, transfer: Transfer, bits: int, dither: bool) -> np.ndarray:
-    """Codes of 8 or 16 bits for an (H, W, 3) array."""
-    values = np.ascontiguousarray(light, np.float32).ravel()
-    words = np.empty(-(-light.size * bits // 32), np.int32)
+def encode(light: Array, transfer: Transfer, bits: int, dither: bool) -> np.ndarray:
+    """Codes of 8 to 16 bits for a picture, which may be on the device."""
+    shape, dtype = (*light.shape[:2], 3), np.dtype(np.uint8 if bits == 8 else np.uint16)
+    if isinstance(light, np.ndarray):
+        light = np.ascontiguousarray(light, np.float32).ravel()
+    count = math.prod(shape)
+    words = arrays.ints(math.ceil(count * dtype.itemsize / 4))
     if bits == 8 and not dither:
-        _encode_bytes(values, _steps(transfer), words)
+        _encode_bytes(light, count, _steps(transfer), words)
     else:
-        _encode(values, _table(transfer), bits, bool(dither), words)
-    return words.view(f"u{bits // 8}")[: light.size].reshape(light.shape)
+        _encode(light, count, _table(transfer), bits, bool(dither), words)
+    return arrays.download(words).view(dtype)[:count].reshape(shape)

@@ -33,6 +33,7 @@ __all__ = ["Mat3", "Vec2", "Vec3", "ti"]
 INDEX = 2**29 - 1
 
 if TYPE_CHECKING:
+    AnyArray = Any
     Floats = Any
     Ints = Any
     Number = Any
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     from taichi.math import vec3 as Vec3
 else:
     Vec2, Vec3, Mat3 = ti.math.vec2, ti.math.vec3, ti.math.mat3
+    AnyArray = ti.types.ndarray()
     Floats = ti.types.ndarray(ti.f32, ndim=1)
     Ints = ti.types.ndarray(ti.i32, ndim=1)
     Number = inspect.Parameter.empty  # one number, or a vector of `lanes`

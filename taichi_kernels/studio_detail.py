@@ -8,7 +8,7 @@ from . import arrays, filters, lanes
 from . import studio_constants as k
 from .arrays import Array
 from .lanes import Groups
-from .language import INDEX, Floats, Mat3, Number, Picture, Plane, Static, Vec2, ti
+from .language import INDEX, Floats, Mat3, Number, Picture, Plane, Static, ti
 from .loops import chunk
 from .maths import BRIGHTEST, clamp, log2, lower, upper
 from .prepare import INFINITY_BITS, NotFiniteError, colour_in_lanes, largest_bits
@@ -143,13 +143,17 @@ def _within(index: int, count: int, wraps: int) -> int:
     return held
 
 
-@ti.func
-def _fill_slices(small: Static, deviation: float, wraps: int, rows: Static):
+@ti.kernel
+def _shrink(bands: Plane, small: Plane):
+    filters.shrink(small, bands.shape[0], bands.shape[1], _value_at, (bands,))
+
+
+@ti.kernel
+def _fill_slices(small: Plane, deviation: float, wraps: int, columns: int, rows: Plane):
     """The share of each slice around each cell, blurred along x alone."""
-    width, columns = small.shape[1], rows.shape[1] // _DEPTH
+    width = small.shape[1]
     ti.loop_config(block_dim=ti.static(chunk(256)))
-    for cell in range(small.shape[0] * columns):
-        y, column = cell // columns, cell % columns
+    for y, column in ti.ndrange(small.shape[0], columns):
         first, last, centre = _taps(column, columns, width, deviation)
         weight, step, bend = _first_weights(first - centre, deviation)
         shares, total = ti.Vector.zero(ti.f32, _DEPTH), 0.0
@@ -163,12 +167,10 @@ def _fill_slices(small: Static, deviation: float, wraps: int, rows: Static):
             rows[y, column * _DEPTH + level] = shares[level] / total
 
 
-@ti.func
-def _find_leans(rows: Static, deviation: float, leans: Static):
-    grid_rows, columns = leans.shape[0] // k.SLICES, leans.shape[1]
+@ti.kernel
+def _find_leans(rows: Plane, deviation: float, grid_rows: int, leans: Plane):
     ti.loop_config(block_dim=ti.static(chunk(256)))
-    for cell in range(grid_rows * columns):
-        row, column = cell // columns, cell % columns
+    for row, column in ti.ndrange(grid_rows, leans.shape[1]):
         first, last, centre = _taps(row, grid_rows, rows.shape[0], deviation)
         weight, step, bend = _first_weights(first - centre, deviation)
         shares, total = ti.Vector.zero(ti.f32, _DEPTH + 1), 0.0
@@ -183,12 +185,11 @@ def _find_leans(rows: Static, deviation: float, leans: Static):
             leans[row * k.SLICES + level, column] = lean * (k.SLICE_STOPS * (1 + k.RARE))
 
 
-@ti.func
-def _widen(leans: Static, wraps: int, wide: Static):
+@ti.kernel
+def _widen(leans: Plane, wraps: int, wide: Plane):
     columns, width = leans.shape[1], wide.shape[1] - 2 * _MARGIN
     ti.loop_config(block_dim=ti.static(chunk(256)))
-    for cell in range(leans.shape[0] * (columns + 1)):
-        row, right = cell // (columns + 1), cell % (columns + 1)
+    for row, right in ti.ndrange(leans.shape[0], columns + 1):
         start = leans[row, _within(right - 1, columns, wraps)]
         end = leans[row, _within(right, columns, wraps)]
         edge, slope = (right - 0.5) * width / columns - 0.5, (end - start) * columns / width
@@ -200,30 +201,26 @@ def _widen(leans: Static, wraps: int, wide: Static):
                 wide[row, x], wide[row, _MARGIN + width + x] = 0, 0
 
 
-@ti.kernel
-def _leans(
-    bands: Plane, deviations: Vec2, wraps: int, small: Plane, rows: Plane, leans: Plane, wide: Plane
-):
-    filters.shrink(small, bands.shape[0], bands.shape[1], _value_at, (bands,))
-    _fill_slices(small, deviations[1], wraps, rows)
-    _find_leans(rows, deviations[0], leans)
-    _widen(leans, wraps, wide)
-
-
 def leans_of(rgb: Array, surroundings: Surroundings, *exposure: object) -> Array:
     """A row for each slice of each row of a coarse grid, already as wide as the picture.
 
     `exposure` is what `exposed` takes after the pixel. On the CPU it notices a bad value.
     """
-    shape = rgb.shape[:2]
-    small = filters.reduced_shape(shape, _SMALL_SIDE)
-    grid = filters.reduced_shape(small, _CELLS_PER_DEVIATION / surroundings.size)
-    pixels = surroundings.size * max(shape) * np.divide(small, shape)
-    deviations = Vec2(pixels.clip(_NARROWEST_BLUR).tolist())
-    between = small, (small[0], grid[1] * _DEPTH), (grid[0] * k.SLICES, grid[1])
-    wide = arrays.plane((grid[0] * k.SLICES, shape[1] + 2 * _MARGIN))
-    bands = _bands(rgb, small[0], *exposure)
-    _leans(bands, deviations, surroundings.wraps, *map(arrays.plane, between), wide)
+    shape, wraps = rgb.shape[:2], surroundings.wraps
+    small = arrays.plane(filters.reduced_shape(shape, _SMALL_SIDE))
+    grid_rows, columns = filters.reduced_shape(
+        small.shape, _CELLS_PER_DEVIATION / surroundings.size
+    )
+    deviations = surroundings.size * max(shape) * np.divide(small.shape, shape)
+    down, across = deviations.clip(_NARROWEST_BLUR).tolist()
+    rows = arrays.plane((small.shape[0], columns * _DEPTH))
+    leans = arrays.plane((grid_rows * k.SLICES, columns))
+    wide = arrays.plane((grid_rows * k.SLICES, shape[1] + 2 * _MARGIN))
+    # As one kernel, these loops would share a bound, which Taichi cannot compile for Vulkan.
+    _shrink(_bands(rgb, small.shape[0], *exposure), small)
+    _fill_slices(small, across, wraps, columns, rows)
+    _find_leans(rows, down, grid_rows, leans)
+    _widen(leans, wraps, wide)
     return wide
 
 

@@ -65,3 +65,22 @@ def _calm(luminance: Plane, tones: Plane, white: float, fade: float, out: Plane)
 def calm_shadows(luminance: Array, tones: Array, white: float, fade: float) -> Array:
     _calm(luminance, tones, white, fade, out := arrays.like(tones))
     return out
+
+
+@ti.func
+def _expanded_at(y: int, x: int, tones: Static, headroom: float) -> float:
+    tone = lower(tones[y, x], 1.0)
+    return tone / (1 - (1 - 1 / headroom) * tone**3)
+
+
+@ti.kernel
+def _expand(tones: Plane, headroom: float, out: Plane):
+    fill(out, _expanded_at, (tones, headroom))
+
+
+def expanded(tones: Array, headroom: float) -> Array:
+    """Leaves the mid-tones, and takes white to `headroom`."""
+    if headroom == 1:
+        return tones
+    _expand(tones, headroom, out := arrays.like(tones))
+    return out

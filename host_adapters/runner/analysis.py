@@ -23,7 +23,11 @@ timing_options = options.group(
     ),
     click.option("--smoothing", type=float, metavar="FRAMES", help="How far to smooth; 12."),
     click.option("--lock-frame", type=int, metavar="FRAME", help="Lock to this frame."),
-    click.option("--fps", type=float, help="Frames per second, for --temporal adapt; 24."),
+    click.option(
+        "--fps",
+        type=float,
+        help="Frames per second, of a movie and for --temporal adapt; the input's, or 24.",
+    ),
 )
 
 

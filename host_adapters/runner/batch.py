@@ -35,6 +35,8 @@ class Batch:
         """Makes every file that can be made, and returns whether that was all of them."""
         started = time.monotonic()
         jobs = [job for clip, frames in planned for job in self._with_statistics(clip, frames)]
+        if self.failed and any(plan.is_movie(str(job.target)) for job in jobs):
+            raise tonefold.ImageError(f"{jobs[0].target} was not written, as it would lack frames")
         due = [job for job in jobs if not (self.resume and job.is_done())]
         self.skipped = len(jobs) - len(due)
         for outcome in terminal.progress(self.runner.render(due), len(due), "Tone mapping"):
@@ -122,9 +124,11 @@ class Batch:
         if outcome.error:
             self.fail(outcome.error)
             return
-        self.written.append(outcome.job.target)
+        target = outcome.job.target
+        if target not in self.written[-1:]:  # as each further frame of a movie is
+            self.written.append(target)
         if outcome.is_empty:
-            self.empty.append(outcome.job.target)
+            self.empty.append(outcome.job.source.path if plan.is_movie(str(target)) else target)
         if outcome.metering and outcome.metering not in self._meterings:
             terminal.say(
                 f"{outcome.job.source.path}: metering changed the exposure by "

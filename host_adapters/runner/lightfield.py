@@ -104,7 +104,7 @@ def run(display_name: str, names: tuple[Path, ...], out: str, output: str, **giv
     )
     display, paths = _open(display_name, names)
     targets = _targets(
-        out, "exr" if output == "adaptation" else given["extension"], names[0], paths
+        out, "exr" if output == "adaptation" else given["extension"] or "png", names[0], paths
     )
     if output == "adaptation":
         options.require_suffix(targets[0], ".exr")

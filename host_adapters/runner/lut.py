@@ -20,6 +20,7 @@ _FITTED_PIXELS = 2_000_000
 @options.look
 @options.reading
 @options.display
+@options.peak
 @click.option(
     "--frame", type=int, help="Freeze this frame of a sequence, not the shot's usual light."
 )
@@ -53,6 +54,7 @@ def lut(
         "scene": shot.scene(numbers[0]),
         "colour_space": space,
         "display": display,
+        "peak": given["peak"],
         "size": size,
     }
     with terminal.busy("Fitting the LUT"):

@@ -64,21 +64,24 @@ display = click.option(
     "--output-space",
     metavar="NAME",
     default="sRGB",
-    help="sRGB (the default), Rec.1886, 'Display P3', linear, or an OpenColorIO colour space.",
+    help="sRGB (the default), Rec.1886, 'Display P3', Rec.2100-PQ, Rec.2100-HLG, linear, or an "
+    "OpenColorIO colour space.",
 )
+peak = click.option("--peak", type=float, metavar="NITS", help="An HDR display's peak; 1000.")
 file_format = group(
     click.option(
         "--format",
         "extension",
-        type=click.Choice(["png", "jpg", "tif", "exr"], case_sensitive=False),
-        default="png",
-        help="The format, where OUT is a folder. The default is png.",
+        type=click.Choice(["png", "jpg", "avif", "tif", "exr"], case_sensitive=False),
+        help="The format, where OUT is a folder. The default is png, or jpg with a gain map.",
     ),
     click.option("--depth", type=int, metavar="8|16|32", help="Bits per channel."),
     click.option("--dither", is_flag=True, help="Add fine noise that hides banding."),
 )
 writing = group(
     display,
+    peak,
+    click.option("--gain-map", is_flag=True, help="Give a JPEG the HDR picture too."),
     file_format,
     click.option("--no-alpha", "over_black", is_flag=True, help="Write the picture over black."),
     click.option("--desqueeze", is_flag=True, help="Resample anamorphic pixels to square ones."),

@@ -12,12 +12,13 @@ from . import terminal
 
 VIEW = "%V"
 _EYES = ("left", "right")
+_MOVIE_SUFFIXES = (".mp4", ".mov")
 _LONGEST_GAP = 10**6
 
 
 @dataclass(frozen=True)
 class Clip:
-    """One IN of the command line: a sequence, or a still, whose only frame is 0."""
+    """One IN of the command line: a sequence, a movie, or a still, whose only frame is 0."""
 
     name: Path
     is_sequence: bool
@@ -31,10 +32,13 @@ class Clip:
         return [source.path for views in self.frames.values() for source in views]
 
 
-def find_clip(reading: Source, frames: str | None = None) -> Clip:
-    """The clip that `reading.path` names."""
+def find_clip(reading: Source, frames: str | None = None, *, needs_all: bool = False) -> Clip:
+    """The clip that `reading.path` names. With `needs_all`, a gap is an error."""
     name = reading.path
     is_literal = name.exists()
+    if is_literal and (movie := reading.frames()):
+        numbered = {number: [source] for number, source in enumerate(movie, 1)}
+        return _part(Clip(name, True, numbered, [""], list(numbered), []), frames, needs_all)
     names = {"": name}
     if VIEW in str(name) and not is_literal:
         names = {eye: Path(str(name).replace(VIEW, eye)) for eye in _EYES}
@@ -51,15 +55,22 @@ def find_clip(reading: Source, frames: str | None = None) -> Clip:
         inner = next(filter(None, (each[0].views() for each in sources.values())), [reading])
         views = [source.view or "" for source in inner]
         sources = {n: [dataclasses.replace(v, path=p) for v in inner] for n, (p,) in paths.items()}
-    if frames:
-        asked = parse_frames(frames)
-        wanted, missing = ([n for n in asked if (n in sources) is held] for held in (True, False))
-        return Clip(name, True, sources, views, wanted, missing)
-    span = range(min(sources), max(sources) + 1)
-    if len(sources) < len(span) < _LONGEST_GAP:
-        gaps = format_frames([n for n in span if n not in sources])
-        terminal.warn(f"{name} has gaps: no frame {gaps}")
-    return Clip(name, bool(sequences), sources, views, list(sources), [])
+    return _part(Clip(name, bool(sequences), sources, views, list(sources), []), frames, needs_all)
+
+
+def _part(clip: Clip, frames: str | None, needs_all: bool) -> Clip:
+    span = range(min(clip.frames), max(clip.frames) + 1)
+    asked = parse_frames(frames) if frames else span if len(span) < _LONGEST_GAP else clip.wanted
+    wanted, missing = ([n for n in asked if (n in clip.frames) is held] for held in (True, False))
+    if missing and needs_all:
+        raise tonefold.ImageError(f"{clip.name}: no frame {format_frames(missing)}")
+    if missing and not frames:
+        terminal.warn(f"{clip.name} has gaps: no frame {format_frames(missing)}")
+    return dataclasses.replace(clip, wanted=wanted, missing=missing if frames else [])
+
+
+def is_movie(out: str) -> bool:
+    return out.lower().endswith(_MOVIE_SUFFIXES) and not is_folder(out)
 
 
 def is_folder(out: str) -> bool:
@@ -73,16 +84,19 @@ def outputs(clip: Clip, out: str, extension: str) -> Iterator[tuple[int, Source,
         raise tonefold.SettingsError(f"{clip.name} has no views to put in place of {VIEW}")
     for index, view in enumerate(clip.views if every_view else clip.views[:1]):
         name = out.replace(VIEW, view)
-        numbered = FrameSequence.parse(name) if clip.is_sequence else None
+        numbered = FrameSequence.parse(name) if clip.is_sequence and not is_movie(name) else None
         if "##" in Path(name).name and not clip.is_sequence:
             raise tonefold.SettingsError(
                 f"{out}: {clip.name} is not a sequence, and has no frame number"
             )
-        if len(clip.wanted) > 1 and not (numbered or is_folder(name)):
-            raise tonefold.SettingsError(f"{out}: a sequence needs a folder, or #### in the name")
+        if len(clip.wanted) > 1 and not (numbered or is_folder(name) or is_movie(name)):
+            raise tonefold.SettingsError(
+                f"{out}: a sequence needs a folder, or #### in the name, or a movie"
+            )
         for frame in clip.wanted:
             source = clip.frames[frame][index]
             if is_folder(name):
-                yield frame, source, Path(name, f"{source.path.stem}.{extension}")
+                number = "" if source.frame is None else f".{frame:04d}"
+                yield frame, source, Path(name, f"{source.path.stem}{number}.{extension}")
             else:
                 yield frame, source, numbered.path(frame) if numbered else Path(name)

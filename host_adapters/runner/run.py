@@ -16,12 +16,23 @@ from .batch import Batch
 from .inputs import expanded
 
 # The options that are fields of a `Job`, but for the display, which measuring needs too.
-_WRITING = ("depth", "dither", "over_black", "desqueeze", "drop_passes", "output")
+_WRITING = (
+    "depth",
+    "dither",
+    "over_black",
+    "desqueeze",
+    "drop_passes",
+    "output",
+    "peak",
+    "gain_map",
+)
 
 
 @click.command()
 @click.argument("inputs", metavar="IN...", nargs=-1, type=options.PATH)
-@click.option("-o", "--out", metavar="OUT", help="A file, a folder, or a name with #### in it.")
+@click.option(
+    "-o", "--out", metavar="OUT", help="A file, a movie, a folder, or a name with #### in it."
+)
 @options.look
 @click.option("--save-preset", metavar="FILE", type=options.PATH, help="Save these settings.")
 @options.reading
@@ -54,13 +65,15 @@ _WRITING = ("depth", "dither", "over_black", "desqueeze", "drop_passes", "output
 def run(inputs: tuple[Path, ...], out: str | None, save_preset: Path | None, **given: Any) -> None:
     """Tone-map files or sequences.
 
-    IN is an EXR, Radiance, PFM, TIFF, DPX or PNG file, several of them, a folder, or a sequence
-    such as shot.####.exr or shot.%04d.exr. %V in IN or OUT stands for each stereo view.
+    IN is an EXR, Radiance, PFM, TIFF, DPX or PNG file, a movie, several of them, a folder, or a
+    sequence such as shot.####.exr or shot.%04d.exr.
+    %V in IN or OUT stands for each stereo view.
 
     \b
       tonefold run desk.exr -o desk.png
       tonefold run photos/*.exr -o out/ --operator yee --set exposure=0.5
       tonefold run 'shot.####.exr' -o 'out/shot.####.jpg' --frames 1001-1100
+      tonefold run 'shot.####.exr' -o shot.mp4 --display Rec.2100-PQ
       tonefold run --operator schlick --set darkest_grey=6 --save-preset mine.toml
     """
     options.require_suffix(given["analysis_file"], ".json")
@@ -82,6 +95,9 @@ def run(inputs: tuple[Path, ...], out: str | None, save_preset: Path | None, **g
         raise tonefold.SettingsError(f"{out}: with several inputs, -o must be a folder")
     if len(inputs) > 1 and (given["analysis_file"] or given["export_job"]):
         raise tonefold.SettingsError("--analysis and --export-job take one input")
+    if plan.is_movie(out) and (given["scheduler"] or given["export_job"]):
+        raise tonefold.SettingsError(f"{out}: a farm writes frames; make the movie on one machine")
+    given |= {"fps": timing.get("fps"), "extension": given["extension"] or _extension(given)}
     if given["scheduler"]:  # whose workers have another working directory
         inputs = tuple(name.absolute() for name in inputs)
         out = os.path.abspath(out) + os.sep * plan.is_folder(out)
@@ -99,22 +115,28 @@ def run(inputs: tuple[Path, ...], out: str | None, save_preset: Path | None, **g
         raise click.exceptions.Exit(not batch.run(planned))
 
 
+def _extension(given: dict[str, Any]) -> str:
+    return "jpg" if given["gain_map"] else "png"
+
+
 def _plan(
     batch: Batch, inputs: tuple[Path, ...], out: str, preset: tonefold.Preset, given: dict[str, Any]
 ) -> list[tuple[plan.Clip, list[tuple[int, Job]]]]:
-    how = {name: given[name] for name in ("display", *_WRITING)}
+    how = {name: given[name] for name in ("display", "fps", *_WRITING)}
     planned = []
     for name in inputs:
         reading = Source(name, given["layer"], None, given["input_space"])
         try:
-            clip = plan.find_clip(reading, given["frames"])
+            clip = plan.find_clip(reading, given["frames"], needs_all=plan.is_movie(out))
         except tonefold.ImageError as error:
             batch.fail(str(error))
             continue
         files = plan.outputs(clip, out, given["extension"])
         planned.append((clip, [(n, Job(source, to, preset, **how)) for n, source, to in files]))
-    targets = [job.target for _, jobs in planned for _, job in jobs]
-    made_from = [job.source.path for _, jobs in planned for _, job in jobs]
+    made = [job for _, jobs in planned for _, job in jobs]
+    if plan.is_movie(out):  # whose frames share their target
+        made = list({job.target: job for job in made}.values())
+    targets, made_from = [job.target for job in made], [job.source.path for job in made]
     if given["export_job"]:
         targets += [given["export_job"], *openjd.companions(given["export_job"])]
     options.protect_inputs(targets, (path for clip, _ in planned for path in clip.paths), made_from)

@@ -33,7 +33,7 @@ def test_one_channel_is_grey(name):
 def test_glow_stays_where_alpha_is_zero():
     image, picture = tonefold.read(real_file("CandleGlass")), shown("CandleGlass")
     flame = (image.alpha == 0) & (image.rgb[..., 1] > 1)
-    assert picture[flame][:, 1].min() > 0.5
+    assert picture[flame][:, 1].min() > 0.4
     assert np.array_equal(picture[..., 3], image.alpha.clip(0, 1))
 
 

@@ -143,10 +143,17 @@ static Result copy(void *to, const void *from, size_t bytes) {
   memmove(to, from, bytes);
   return SUCCESS;
 }
-#define COPIES(name) \
-  Result name(void *to, const void *from, size_t bytes) { return copy(to, from, bytes); }
-COPIES(cuMemcpyHtoD_v2) COPIES(cuMemcpyDtoH_v2) COPIES(cuMemcpyDtoD_v2)
-COPIES(cuMemcpyHtoDAsync_v2) COPIES(cuMemcpyDtoHAsync_v2)
+
+size_t standin_uploaded_bytes, standin_downloaded_bytes;
+static size_t moved_bytes;
+#define COPIES(name, total)                               \
+  Result name(void *to, const void *from, size_t bytes) { \
+    total += bytes;                                       \
+    return copy(to, from, bytes);                         \
+  }
+COPIES(cuMemcpyHtoD_v2, standin_uploaded_bytes) COPIES(cuMemcpyHtoDAsync_v2, standin_uploaded_bytes)
+COPIES(cuMemcpyDtoH_v2, standin_downloaded_bytes)
+COPIES(cuMemcpyDtoHAsync_v2, standin_downloaded_bytes) COPIES(cuMemcpyDtoD_v2, moved_bytes)
 
 /* Taichi asks this only of NumPy's memory, which the driver has not allocated. */
 Result cuPointerGetAttribute(void *data, int attribute, void *pointer) { return INVALID_VALUE; }

@@ -2,6 +2,8 @@
 
 import sys
 
+import pytest
+
 from tests.kernels.programs import printed
 from tests.support import need
 
@@ -55,3 +57,24 @@ arrays.plane((1, 1))
 print(all(np.array_equal(arrays.download(array), frame) for array in new))
 """
     assert printed(SHOT + code, "vulkan") == "True"
+
+
+@pytest.mark.parametrize("operator", ["studio", "reinhard"])
+def test_a_frame_goes_up_once_and_its_codes_come_down_once(standin_cuda, tmp_path, operator):
+    code = """
+import ctypes
+from tonefold import shots
+frame, (operator, folder) = np.tile(frame, (4, 4, 1)), sys.argv[2:]
+tonefold.write(f"{folder}/a.exr", frame, depth=16)
+preset = tonefold.Preset(operator)
+statistics, driver = tonefold.Statistics.of(frame[..., 1]), ctypes.CDLL("libcuda.so")
+job = shots.Job(shots.Source(f"{folder}/a.exr"), f"{folder}/a.png", preset, statistics)
+counts = [ctypes.c_size_t.in_dll(driver, f"standin_{way}loaded_bytes") for way in ("up", "down")]
+for _ in range(2):
+    before = [count.value for count in counts]
+    assert next(shots.render([job])).error is None
+print(*((count.value - start) / frame.nbytes for count, start in zip(counts, before)))
+"""
+    up, down = map(float, printed(SHOT + code, "cuda", operator, tmp_path, **standin_cuda).split())
+    # In float32 frames, of which 8-bit codes are a quarter. Tables add a little.
+    assert (up, down) == (pytest.approx(1, abs=0.05), pytest.approx(0.25, abs=0.05))

@@ -28,13 +28,15 @@ def tonemap(
     preset: PresetLike | None = None,
     scene: Statistics | None = None,
     display: str = "sRGB",
+    peak: float | None = None,
     output: str = "picture",
     **parameters: Any,
 ) -> np.ndarray:
-    """Tone-maps linear Rec.709 pixels to a new float32 array of display-linear values in [0, 1].
+    """Tone-maps linear Rec.709 pixels to a new float32 array of display-linear values.
 
     `pixels` is an `Image`, or an array that is (H, W), (H, W, 3) or premultiplied (H, W, 4). The
     result is (H, W, 3), or (H, W, 4) where there is alpha, in the primaries of `display`.
+    Its values end at 1, or on an HDR display at `peak` / 203, where `peak` is in cd/m2.
     `scene` takes *statistics* to use instead of the frame's own.
     `output` picks one of `output_names`.
 
@@ -42,7 +44,7 @@ def tonemap(
     (2, 2, 3)
     """
     chosen = Preset.choose(operator, preset, parameters, scene=_checked(scene), outputs=[output])
-    return rendered(as_image(pixels), Look.of(chosen, display), [output], scene).outputs[output]
+    return rendered(as_image(pixels), _look(chosen, display, peak), [output], scene).outputs[output]
 
 
 def outputs(
@@ -52,11 +54,18 @@ def outputs(
     preset: PresetLike | None = None,
     scene: Statistics | None = None,
     display: str = "sRGB",
+    peak: float | None = None,
 ) -> dict[str, np.ndarray]:
     """Several of `output_names` at once, doing the work that they share only once."""
     names = list(names)
     chosen = Preset.choose(None, preset, {}, scene=_checked(scene), outputs=names)
-    return rendered(as_image(pixels), Look.of(chosen, display), names, scene).outputs
+    return rendered(as_image(pixels), Look.of(chosen, display, peak), names, scene).outputs
+
+
+def _look(preset: Preset, display: str, peak: Any) -> Look:
+    if peak is not None and "peak" in preset.settings:  # a plugin had the name first
+        return Look.of(preset.changed(peak=peak), display)
+    return Look.of(preset, display, peak)
 
 
 def _checked(statistics: object) -> Statistics | None:
@@ -71,11 +80,12 @@ def analyse(
     *,
     preset: PresetLike | None = None,
     display: str = "sRGB",
+    peak: float | None = None,
     **parameters: Any,
 ) -> Statistics:
     """The statistics that `tonemap` would measure, to pass as its `scene` for other frames."""
     chosen = Preset.choose(operator, preset, parameters, for_analysis=True)
-    look, image = Look.of(chosen, display), as_image(pixels)
+    look, image = _look(chosen, display, peak), as_image(pixels)
     return rendered(image, look, []).statistics
 
 

@@ -28,10 +28,12 @@ class Look:
     settings: Settings
 
     @classmethod
-    def of(cls, preset: PresetLike, display: DisplayLike = "sRGB") -> "Look":
+    def of(
+        cls, preset: PresetLike, display: DisplayLike = "sRGB", peak: float | None = None
+    ) -> "Look":
         preset = as_preset(preset)
         *estimator, operator = preset.methods
-        settings = Settings(preset.settings, as_display(display))
+        settings = Settings(preset.settings, as_display(display, peak))
         return cls(operator, estimator[0] if estimator else None, settings)
 
     def methods(self) -> Iterator[tuple[Method, Settings]]:
@@ -104,7 +106,8 @@ class Look:
         soft = self.settings["highlights"] == "soft"
         is_signal, steps = (tones.device, tones.levels) if tones else (False, 0)
         saturation = self.settings["saturation"]
-        return kernels.finish.Recipe(self.weights, saturation, soft, is_signal, steps, self.white)
+        white = 1.0 if is_signal else self.white  # a signal ends at reference white
+        return kernels.finish.Recipe(self.weights, saturation, soft, is_signal, steps, white)
 
 
 def output_names(preset: PresetLike) -> tuple[str, ...]:

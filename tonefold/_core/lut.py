@@ -8,9 +8,12 @@ import PyOpenColorIO as OCIO
 
 from tonefold._files.writing import signal
 
-from .api import convert, tonemap
+from .api import convert
 from .display import as_display
+from .image import as_image
+from .look import Look
 from .preset import Preset
+from .rendering import rendered
 from .statistics import Statistics
 
 CUBE_SHAPER_ENTRIES = 65536  # the most that a .cube may have
@@ -88,12 +91,18 @@ class Rendering:
     statistics: Statistics
     colour_space: str | None
     display: str
+    peak: float | None
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         rows = values.astype(np.float32).reshape(len(values), -1, 3)
         linear = convert(rows, self.colour_space)
-        shown = tonemap(linear, preset=self.preset, scene=self.statistics, display=self.display)
-        return signal(shown, as_display(self.display)).reshape(values.shape)
+        return signal(self._shown(linear), as_display(self.display, self.peak)).reshape(
+            values.shape
+        )
+
+    def _shown(self, rgb: np.ndarray) -> np.ndarray:
+        look = Look.of(self.preset, self.display, self.peak)
+        return rendered(as_image(rgb), look, ["picture"], self.statistics).outputs["picture"]
 
     def cube(self, shaper: Shaper, size: int) -> np.ndarray:
         """Indexed by red, green and blue."""
@@ -112,7 +121,7 @@ class Rendering:
             return [Shaper(max(float(samples.max()), 1.0), 1.0, knots, tabulated)]
         # The nodes are spent between deep shadow and where the curve has stopped rising.
         greys = self.statistics.anchor * np.exp2(np.linspace(-24, 24, 385))
-        tones = tonemap(greys[None], preset=self.preset, scene=self.statistics)[0, :, 1]
+        tones = self._shown(greys[None])[0, :, 1]
         white = min(
             greys[np.argmax(tones >= 0.9995 * tones.max())], self.statistics.percentile(100)
         )

@@ -1,6 +1,7 @@
 """One frame's way through an operator: prepare, analyse, apply, finish."""
 
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
@@ -97,12 +98,12 @@ class Pipeline:
                 extras = {**self.statistics.extras, **extras}
                 self.statistics = dataclasses.replace(self.statistics, extras=extras)
 
-    def picture(self) -> Array:
+    def picture(self, finish: Callable[[Array], Array] | None = None) -> Array:
         """Display-linear RGB, or premultiplied RGBA."""
         rgb = self._through_curve() if self.look.is_plain else self._applied()
         if self._divisor is not None:
             kernels.alpha.premultiply(rgb, self._divisor)
-        shown: Array = kernels.arrays.download(rgb)
+        shown: Array = (finish or kernels.arrays.download)(rgb)
         return shown if self.alpha is None else _with_alpha(shown, self.alpha)
 
     def _through_curve(self) -> Array:
@@ -131,11 +132,11 @@ class Pipeline:
         recipe = self.look.finish(tones)
         return kernels.finish.colour(rgb, tones.luminance, tones.chroma, recipe, is_table=is_table)
 
-    def output(self, name: str) -> Array:
+    def output(self, name: str, finish: Callable[[Array], Array] | None = None) -> Array:
         """One of `output_names`."""
         self.look.check_output(name)
         if name == "picture":
-            return self.picture()
+            return self.picture(finish)
         operator, shape = self.look.operator, self.frame.shape
         if name == "adaptation" and isinstance(operator, AdaptiveOperator):
             result = operator.adaptation(self.frame, self.statistics, self.look.settings)

@@ -1,7 +1,7 @@
 """An image's outputs under a look, whatever its borders: bars, overscan or a panorama's seam."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +24,14 @@ class Rendered(NamedTuple):
 
 
 def rendered(
-    image: Image, look: Look, names: Sequence[str], statistics: Statistics | None = None
+    image: Image,
+    look: Look,
+    names: Sequence[str],
+    statistics: Statistics | None = None,
+    finish: Callable[[Array], Array] | None = None,
 ) -> Rendered:
+    """`finish` takes an opaque picture off the device, in place of a plain download."""
+
     def work() -> Rendered:
         pipeline = measured(image, look) if statistics is None else None
         known = pipeline.statistics if pipeline else statistics
@@ -34,7 +40,7 @@ def rendered(
         source = image if is_live else _with_black_bars(image, look)
         if not pipeline or (names and pipeline.image is not source):
             pipeline = Pipeline(source, look, known)
-        outputs = {name: pipeline.output(name) for name in names}
+        outputs = {name: pipeline.output(name, finish) for name in names}
         if look.wraps(image) and not look.is_plain:
             _close_seam(outputs, pipeline)
         return Rendered(outputs, pipeline.statistics)

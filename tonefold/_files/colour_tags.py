@@ -13,7 +13,13 @@ from . import spaces
 from .spaces import Curve, Declaration, Space
 
 # ITU-T H.273's codes. The camera curves of BT.709 and BT.2020 are shown with a gamma of 2.4.
-_CICP_PRIMARIES = {1: colour.REC709, 9: colour.REC2020, 12: colour.P3}
+_CICP_PRIMARIES = {
+    1: colour.REC709,
+    5: (0.64, 0.33, 0.29, 0.60, 0.15, 0.06, 0.3127, 0.3290),  # PAL
+    6: (0.63, 0.34, 0.31, 0.595, 0.155, 0.07, 0.3127, 0.3290),  # NTSC
+    9: colour.REC2020,
+    12: colour.P3,
+}
 _CICP_GAMMAS = {1: 2.4, 4: 2.2, 5: 2.8, 6: 2.4, 8: 1.0, 14: 2.4, 15: 2.4}
 _CICP_SRGB = 13
 _CICP_HDR = {

@@ -8,6 +8,7 @@ import OpenEXR
 
 from tonefold._core.display import Display
 from tonefold._core.image import Image
+from tonefold.taichi_kernels.transfer import REFERENCE_WHITE
 
 from .exr_file import Part
 from .passes import CRYPTOMATTE, Passes
@@ -34,6 +35,7 @@ def _header(image: Image, display: Display) -> dict[str, Any]:
     return {
         **{name: v for name, v in image.metadata.items() if not name.startswith(CRYPTOMATTE)},
         **_colour_attributes(display),
+        **({"whiteLuminance": REFERENCE_WHITE} if display.is_hdr else {}),
         "compression": OpenEXR.ZIP_COMPRESSION,
         "type": OpenEXR.scanlineimage,
         "dataWindow": _box(image.data_window),

@@ -29,6 +29,7 @@ def write_lut(
     scene: Statistics | None = None,
     colour_space: str | None = None,
     display: str = "sRGB",
+    peak: float | None = None,
     size: int | None = None,
 ) -> float:
     """Writes a plain operator as a .cube or .clf file that is fitted to linear Rec.709 `pixels`.
@@ -46,7 +47,11 @@ def write_lut(
         raise SettingsError(f"a LUT's size must be 2 to {lut_fit.SIZES[-1]}, not {size}")
     require_plain(Look.of(preset := as_preset(preset)))
     rendering = lut.Rendering(
-        preset, scene or analyse(pixels, preset=preset, display=display), colour_space, display
+        preset,
+        scene or analyse(pixels, preset=preset, display=display),
+        colour_space,
+        display,
+        peak,
     )
     rgb = as_image(pixels).rgb.reshape(1, -1, 3)
     given = np.nan_to_num(convert(rgb, target=colour_space)[0], posinf=0)

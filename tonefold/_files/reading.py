@@ -9,7 +9,7 @@ import numpy as np
 from tonefold._core.errors import ImageError, reason
 from tonefold._core.image import LINEAR_REC709, Image, as_float32
 
-from . import spaces
+from . import spaces, video
 from .spaces import Choice, Space
 from .stored import Stored
 
@@ -26,24 +26,30 @@ def read(
     *,
     view: str | None = None,
     colour_space: str | None = None,
+    frame: int | None = None,
 ) -> Image:
     """Reads an EXR, Radiance, PFM, TIFF, DPX or PNG file into linear Rec.709.
 
     `layer` names a layer, a pass or a view; the default is the beauty pass. `colour_space` is an
     OpenColorIO name for the stored values, and overrides what the file declares; "raw" keeps them.
     A file of integers needs it, unless it has 10 bits or more and a colour tag.
+    With the `movie` extra it reads a `frame` of a movie too, counted from 1.
     """
-    image = read_as_stored(path, layer, view, colour_space)
+    image = read_as_stored(path, layer, view, colour_space, frame)
     return dataclasses.replace(image, rgb=as_float32(image.rgb))
 
 
 def read_as_stored(
-    path: str | os.PathLike[str], layer: str | None, view: str | None, colour_space: str | None
+    path: str | os.PathLike[str],
+    layer: str | None,
+    view: str | None,
+    colour_space: str | None,
+    frame: int | None = None,
 ) -> Image:
     """As `read`, but `rgb` may be left as half, which serves to measure a sample of it."""
     asked = None if colour_space is None else Choice(spaces.named(colour_space), "as asked for")
     try:
-        stored = _read(Path(path), layer, view)
+        stored = _read(Path(path), layer, view, frame)
         choice = asked or _declared(stored, Path(path))
     except (OSError, ValueError) as error:
         raise ImageError(f"{os.fspath(path)}: {reason(error)}") from None
@@ -104,7 +110,19 @@ def views_of(path: Path, layer: str | None, view: str | None) -> list[tuple[str,
     return [(chosen.base, side) for side in dict.fromkeys(sides) if side and chosen.view]
 
 
-def _read(path: Path, layer: str | None, view: str | None) -> Stored:
+def frames_of(path: Path) -> range:
+    """The numbers of a movie's frames. Any other file has none."""
+    if not video.is_movie(path):
+        return range(0)
+    from . import movie_reading
+
+    try:
+        return range(1, len(movie_reading.opened(path).times) + 1)
+    except ImageError as error:
+        raise ImageError(f"{path}: {error}") from None
+
+
+def _read(path: Path, layer: str | None, view: str | None, frame: int | None) -> Stored:
     with path.open("rb") as file:
         magic = file.read(4)
     if magic == _EXR:
@@ -113,6 +131,10 @@ def _read(path: Path, layer: str | None, view: str | None) -> Stored:
         return exr.read(path, layer, view)
     if layer and layer.lower() not in ("rgb", "rgba"):
         raise ImageError(f"no layer '{layer}'; only EXR files have layers")
+    if video.is_movie(path):
+        from . import movie_reading
+
+        return movie_reading.read(path, 1 if frame is None else frame)
     if magic.startswith(b"#?"):
         from . import radiance
 

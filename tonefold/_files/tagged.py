@@ -1,15 +1,18 @@
-"""PNG, JPEG and TIFF files that say their colour space and the shape of their pixels."""
+"""PNG, JPEG, AVIF and TIFF files that say their colour space and the shape of their pixels."""
 
 import functools
 import io
 import struct
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from isal import isal_zlib
 
 from tonefold._core.display import SRGB, Display
 from tonefold.taichi_kernels.transfer import Power
+
+from . import boxes, hdr10, video
 
 _PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _JPEG_QUALITY = 95
@@ -18,9 +21,17 @@ _ICC_CURVE_POINTS = 1024
 _ICC_DATE = slice(24, 36)
 _PNG_SRGB_GAMMA = 45455
 _PNG_RGB, _PNG_RGBA = 2, 6
-_JPEG_APP2, _JPEG_COMMENT = 0xE2, 0xFE
+APP1, APP2, _JPEG_COMMENT = 0xE1, 0xE2, 0xFE
+_AVIF_BITS, _AVIF_QUALITY, _AVIF_SPEED = 10, 92, 8
 _NO_UNIT = 0
 _TIFF_ROWS_PER_INCH = 72
+
+
+class Tags(NamedTuple):
+    display: Display
+    note: str
+    aspect: Fraction
+    levels: hdr10.LightLevels | None  # of an HDR picture
 
 
 @functools.cache
@@ -51,12 +62,18 @@ def icc_profile(display: Display) -> bytes | None:
     )
 
 
-def png(codes: np.ndarray, display: Display, note: str, aspect: Fraction) -> bytes:
+def png(codes: np.ndarray, about: Tags) -> bytes:
+    display, note, aspect, levels = about
     tags = [_chunk(b"iTXt", b"Comment\0\0\0\0\0" + note.encode())]
     if display == SRGB:
         tags += [_chunk(b"sRGB", b"\0"), _chunk(b"gAMA", struct.pack(">I", _PNG_SRGB_GAMMA))]
-    elif display.cicp and (profile := icc_profile(display)):
-        tags.append(_chunk(b"cICP", bytes([*display.cicp, 0, 1])))
+    elif display.cicp:
+        tags.append(_chunk(b"cICP", bytes([*display.cicp, 0, 1])))  # as RGB, in the full range
+    if levels:
+        tags.append(_chunk(b"mDCV", hdr10.mastering_display(display, hdr10.RGB)))
+        measured = (round(level * hdr10.PER_CANDELA) for level in levels)
+        tags.append(_chunk(b"cLLI", struct.pack(">II", *measured)))
+    elif display != SRGB and (profile := icc_profile(display)):
         tags.append(_chunk(b"iCCP", display.name.encode() + b"\0\0" + isal_zlib.compress(profile)))
     if aspect != 1:  # pixels per unit, across and down
         density = struct.pack(">IIB", aspect.denominator, aspect.numerator, _NO_UNIT)
@@ -87,27 +104,58 @@ def _chunk(kind: bytes, body: bytes) -> bytes:
     return b"".join([struct.pack(">I", len(body)), kind, body, struct.pack(">I", check)])
 
 
-def jpeg(codes: np.ndarray, display: Display, note: str, aspect: Fraction) -> bytes:
-    import imagecodecs
-
-    plain = bytearray(imagecodecs.jpeg8_encode(codes, level=_JPEG_QUALITY, subsampling="444"))
+def jpeg(codes: np.ndarray, about: Tags) -> bytes:
+    plain, aspect = bytearray(plain_jpeg(codes)), about.aspect
     # Width to height, as Nuke, RV and OpenImageIO read it; JFIF itself means the inverse.
     plain[_JFIF_DENSITY] = struct.pack(">BHH", _NO_UNIT, aspect.numerator, aspect.denominator)
-    profile = icc_profile(display)
-    tags = _segment(_JPEG_APP2, b"ICC_PROFILE\0\1\1" + profile) if profile else b""
-    after_jfif = 4 + int.from_bytes(plain[4:6], "big")
-    plain[after_jfif:after_jfif] = tags + _segment(_JPEG_COMMENT, note.encode())
-    return bytes(plain)
+    profile = icc_profile(about.display)
+    tags = segment(APP2, b"ICC_PROFILE\0\1\1" + profile) if profile else b""
+    return with_segments(bytes(plain), tags + segment(_JPEG_COMMENT, about.note.encode()))
 
 
-def _segment(marker: int, body: bytes) -> bytes:
+def plain_jpeg(codes: np.ndarray) -> bytes:
+    import imagecodecs
+
+    return bytes(imagecodecs.jpeg8_encode(codes, level=_JPEG_QUALITY, subsampling="444"))
+
+
+def with_segments(file: bytes, segments: bytes) -> bytes:
+    after_jfif = 4 + int.from_bytes(file[4:6], "big")
+    return file[:after_jfif] + segments + file[after_jfif:]
+
+
+def segment(marker: int, body: bytes) -> bytes:
     return struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body
 
 
-def tiff(pixels: np.ndarray, display: Display, note: str, aspect: Fraction) -> bytes:
+def avif(codes: np.ndarray, about: Tags) -> bytes:
+    import imagecodecs
+
+    display, note, aspect, levels = about
+    primaries, transfer = video.codes_of(display)
+    file = imagecodecs.avif_encode(
+        np.ascontiguousarray(codes),
+        _AVIF_QUALITY,
+        speed=_AVIF_SPEED,
+        bitspersample=_AVIF_BITS,
+        pixelformat="444",
+        primaries=primaries,
+        transfer=transfer,
+        matrix=video.matrix_for(display),
+    )
+    properties = [boxes.box(b"pasp", struct.pack(">II", *aspect.as_integer_ratio()))] * (
+        aspect != 1
+    )
+    if levels:
+        properties.append(boxes.box(b"clli", struct.pack(">HH", *levels.whole())))
+    return boxes.with_image_properties(bytes(file), properties, note)
+
+
+def tiff(pixels: np.ndarray, about: Tags) -> bytes:
     """Float pixels are premultiplied, and integer ones straight."""
     import tifffile
 
+    display, note, aspect, _ = about
     alpha = "assocalpha" if pixels.dtype.kind == "f" else "unassalpha"
     across = (_TIFF_ROWS_PER_INCH / aspect).as_integer_ratio()
     tifffile.imwrite(
@@ -125,3 +173,6 @@ def tiff(pixels: np.ndarray, display: Display, note: str, aspect: Fraction) -> b
         metadata=None,
     )
     return file.getvalue()
+
+
+WRITERS = {".png": png, ".jpg": jpeg, ".jpeg": jpeg, ".avif": avif, ".tif": tiff, ".tiff": tiff}

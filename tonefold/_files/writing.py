@@ -3,36 +3,35 @@
 import dataclasses
 import os
 from collections.abc import Callable
-from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from tonefold import taichi_kernels as kernels
+from tonefold._core import colour
 from tonefold._core.backend import with_kernels
-from tonefold._core.display import SRGB, Display, as_display
+from tonefold._core.display import SRGB, Display
 from tonefold._core.errors import ImageError, SettingsError, reason
-from tonefold._core.image import Image, as_image
+from tonefold._core.image import Array, Image, as_image
 from tonefold.taichi_kernels.transfer import LINEAR
 
 from . import aspect
 from .atomic import atomic_write
+from .hdr10 import LightLevels
+from .target import JPEG_SUFFIXES, Target
 
 if TYPE_CHECKING:
     from .passes import Passes
 
-# The bit depths of each format, its default first.
-DEPTHS = {
-    ".png": (8, 16),
-    ".jpg": (8,),
-    ".jpeg": (8,),
-    ".tif": (16, 8, 32),
-    ".tiff": (16, 8, 32),
-    ".exr": (32, 16),
-}
 _VISIBLE = 0.02  # display-linear light that is plainly not black
 _GLANCE_STEP = 16
+
+
+class Picture(NamedTuple):
+    image: Image
+    hdr: Array | None = None  # what a gain map lifts it to, in Rec.2020
+    is_codes: bool = False  # `image.rgb` has been `quantised` already
 
 
 def write(
@@ -41,18 +40,25 @@ def write(
     *,
     like: Image | None = None,
     display: str = "sRGB",
+    peak: float | None = None,
     depth: int | None = None,
     dither: bool = False,
     desqueeze: bool = False,
+    gain_map: Any = None,
 ) -> None:
-    """Writes display-linear pixels as PNG, JPEG, TIFF or EXR, atomically.
+    """Writes display-linear pixels as PNG, JPEG, AVIF, TIFF or EXR, atomically.
 
     `like` is the image that they were made from, which gives windows, metadata and alpha.
-    `display` is the one given to `tonemap`. Integer formats are encoded for it; EXR and 32-bit
-    TIFF stay linear. `depth` is 8, 16 or 32 bits, where the format has the choice.
+    `display` and `peak` are those given to `tonemap`. Integer formats are encoded for it; EXR and
+    32-bit TIFF stay linear. `depth` is 8, 16 or 32 bits, where the format has the choice.
     `desqueeze` resamples to square pixels; without it, the file records the pixel aspect of `like`.
+    `gain_map` is the picture for Rec.2100-PQ at `peak`, which a JPEG then shows on an HDR display.
     """
-    encoded(Path(path), pixels, like, display, depth, dither, desqueeze=desqueeze)()
+    target = Target.of(path, display, peak, depth, dither, desqueeze, gain_map is not None)
+    if target.is_movie:
+        raise SettingsError(f"{path}: a movie is made by `shots.render`, with a job for each frame")
+    image = dressed(pixels, like)
+    encoded(target, Picture(image, None if gain_map is None else dressed(gain_map, image).rgb))()
 
 
 def encode(pixels: Any) -> np.ndarray:
@@ -65,76 +71,91 @@ def signal(rgb: np.ndarray, display: Display) -> np.ndarray:
     return np.asarray(_codes(rgb, None, display, 16, dither=False) / 65535)
 
 
-def check_format(path: Path, depth: int | None) -> int:
-    """The bit depth that the file will have."""
-    depths = DEPTHS.get(path.suffix.lower())
-    if depths is None:
-        raise SettingsError(f"{path}: the name must end in one of {', '.join(DEPTHS)}")
-    if depth not in (None, *depths):
-        allowed = " or ".join(map(str, sorted(depths)))
-        raise SettingsError(f"{path}: a {path.suffix} file has {allowed} bits, not {depth}")
-    return depth or depths[0]
+def quantised(rgb: Array, target: Target) -> np.ndarray:
+    """The codes of a picture on the device, where `target.takes_codes`."""
+    return np.asarray(
+        kernels.encode.encode(rgb, target.display.transfer, target.bits, target.dither)
+    )
+
+
+def samples_of(target: Target, picture: Picture) -> np.ndarray:
+    """What a file other than an EXR holds: the display window, as codes or as floats."""
+    if picture.is_codes:
+        return picture.image.rgb
+    image = _shaped(picture.image, target)
+    rgb, alpha = framed(image.rgb, image), framed(image.alpha, image)
+    if target.is_float:
+        rgb = _floats(rgb, target.display)
+        return rgb if alpha is None else np.dstack([rgb, alpha])
+    # JPEG has no alpha, and a plate whose alpha was never filled in would be invisible.
+    is_unfilled = alpha is not None and not alpha.any() and rgb.max() > _VISIBLE
+    alpha = None if target.suffix in JPEG_SUFFIXES or is_unfilled else alpha
+    return _codes(rgb, alpha, target.display, target.bits, target.dither)
 
 
 def encoded(
-    path: Path,
-    pixels: Any,
-    like: Image | None,
-    display_name: str,
-    depth: int | None,
-    dither: bool,
-    stamp: str = "",
-    *,
-    desqueeze: bool = False,
-    passes: "Passes | None" = None,
+    target: Target, picture: Picture, stamp: str = "", passes: "Passes | None" = None
 ) -> Callable[[], None]:
     """Does the kernels' part of a write. What it returns does the rest, on any thread."""
-    bits, suffix = check_format(path, depth), path.suffix.lower()
-    display, image = as_display(display_name), _dressed(_as_light(pixels), like)
-    if desqueeze:
-        image = aspect.desqueezed(image)
-    note = f"Colour space: {display.name}. {stamp}".strip()
-    if suffix == ".exr":
-        metadata = {**image.metadata, **({"tonefold": stamp} if stamp else {})}
-        image = dataclasses.replace(image, rgb=_floats(image.rgb, display), metadata=metadata)
-    else:
-        rgb, alpha = framed(image.rgb, image), framed(image.alpha, image)
-        if bits == 32:
-            rgb = _floats(rgb, display)
-            samples = rgb if alpha is None else np.dstack([rgb, alpha])
-            display = dataclasses.replace(display, transfer=LINEAR)
-        else:
-            # JPEG has no alpha, and a plate whose alpha was never filled in would be invisible.
-            if suffix.startswith(".j") or (
-                alpha is not None and not alpha.any() and rgb.max() > _VISIBLE
-            ):
-                alpha = None
-            samples = _codes(rgb, alpha, display, bits, dither)
+    picture = picture._replace(image=_shaped(picture.image, target), hdr=_lifted(picture, target))
+    if target.suffix == ".exr":
+        return _exr_saver(target, picture.image, stamp, passes)
+    samples = samples_of(target, picture)
 
     def save() -> None:
-        with atomic_write(path) as temporary:
-            if suffix == ".exr":
-                from . import exr_writing
-
-                exr_writing.write(temporary, image, bits, display, passes)
-            else:
-                _save_samples(temporary, suffix, samples, display, note, aspect.as_ratio(image))
+        with atomic_write(target.path) as temporary:
+            try:
+                temporary.write_bytes(_compressed(target, picture, samples, stamp))
+            except (RuntimeError, ValueError) as error:  # as for a side that is too long
+                raise OSError(reason(error)) from None
 
     return save
 
 
-def _save_samples(
-    path: Path, suffix: str, samples: np.ndarray, display: Display, note: str, ratio: Fraction
-) -> None:
+def _exr_saver(
+    target: Target, image: Image, stamp: str, passes: "Passes | None"
+) -> Callable[[], None]:
+    from . import exr_writing
+
+    metadata = {**image.metadata, **({"tonefold": stamp} if stamp else {})}
+    image = dataclasses.replace(image, rgb=_floats(image.rgb, target.display), metadata=metadata)
+
+    def save() -> None:
+        with atomic_write(target.path) as temporary:
+            exr_writing.write(temporary, image, target.bits, target.display, passes)
+
+    return save
+
+
+def _compressed(target: Target, picture: Picture, samples: np.ndarray, stamp: str) -> bytes:
     from . import tagged
 
-    compress = {".png": tagged.png, ".jpg": tagged.jpeg, ".jpeg": tagged.jpeg}.get(
-        suffix, tagged.tiff
+    image, display = picture.image, target.display
+    tags = tagged.Tags(
+        dataclasses.replace(display, transfer=LINEAR) if target.is_float else display,
+        f"Colour space: {display.name}. {stamp}".strip(),
+        aspect.as_ratio(image),
+        LightLevels.of(framed(image.rgb, image)) if display.is_hdr else None,
     )
-    try:
-        path.write_bytes(compress(samples, display, note, ratio))
-    except (RuntimeError, ValueError) as error:  # as for a side longer than the format allows
-        raise OSError(reason(error)) from None
+    data = tagged.WRITERS[target.suffix](samples, tags)
+    if picture.hdr is None or target.gain_map_to is None:
+        return data
+    from . import gain_map
+
+    return gain_map.joined(data, display, picture.hdr, target.gain_map_to.headroom)
+
+
+def _shaped(image: Image, target: Target) -> Image:
+    return aspect.desqueezed(image) if target.desqueeze else image
+
+
+def _lifted(picture: Picture, target: Target) -> Array | None:
+    """The HDR picture, with the base's pixels and primaries."""
+    if picture.hdr is None or target.gain_map_to is None:
+        return None
+    image = _shaped(dataclasses.replace(picture.image, rgb=picture.hdr[..., :3]), target)
+    matrix = colour.conversion(target.gain_map_to.primaries, target.display.primaries)
+    return np.asarray(np.nan_to_num(framed(image.rgb, image)) @ np.asarray(matrix, np.float32).T)
 
 
 def _as_light(pixels: Any) -> Image:
@@ -146,7 +167,7 @@ def _as_light(pixels: Any) -> Image:
 def alpha_notes(path: Path, depth: int | None, pixels: np.ndarray) -> tuple[str, ...]:
     """What a user should know about how this file will hold these pixels' alpha."""
     suffix = path.suffix.lower()
-    if pixels.shape[2:] != (4,) or suffix not in (".png", ".tif", ".tiff") or depth == 32:
+    if pixels.shape[2:] != (4,) or suffix not in (".png", ".avif", ".tif", ".tiff") or depth == 32:
         return ()
     alpha = pixels[..., 3]
     if alpha.min() > 0 or not (pixels[..., :3][alpha == 0] > _VISIBLE).any():
@@ -171,7 +192,9 @@ def is_empty(path: Path, pixels: np.ndarray, image: Image) -> bool:
     return not (shown[::_GLANCE_STEP, ::_GLANCE_STEP].any() or shown.any())
 
 
-def _dressed(image: Image, like: Image | None) -> Image:
+def dressed(pixels: Any, like: Image | None) -> Image:
+    """Display-linear pixels with the windows, the metadata and the alpha of `like`."""
+    image = _as_light(pixels)
     if like is None:
         return image
     if like.rgb.shape != image.rgb.shape:
@@ -211,13 +234,12 @@ def _codes(
 ) -> np.ndarray:
     if alpha is not None:
         cover = np.nan_to_num(alpha).clip(0, 1)
-        alpha = (cover * (2**bits - 1) + 0.5).astype(f"u{bits // 8}")
+        alpha = (cover * (2**bits - 1) + 0.5).astype(np.uint8 if bits == 8 else np.uint16)
         if cover.min() < 1:
             # These formats hold straight colour. Glow without coverage keeps its own.
             rgb = rgb / np.where(alpha > 0, cover, 1)[..., None]
-    if display.through_ocio:
-        rgb = _floats(rgb, display)
-    codes: np.ndarray = with_kernels(
-        lambda: kernels.encode.encode(rgb, display.transfer, bits, dither)
-    )
+    transfer = display.transfer
+    if display.through_ocio or display.is_hdr:  # whose curves no table from 0 to 1 can hold
+        rgb, transfer = transfer.signal(_floats(rgb, display).clip(0)), LINEAR
+    codes: np.ndarray = with_kernels(lambda: kernels.encode.encode(rgb, transfer, bits, dither))
     return codes if alpha is None else np.dstack([codes, alpha])

@@ -13,8 +13,10 @@ from tonefold._core.backend import use_backend
 from tonefold._core.errors import TonefoldError, reason
 from tonefold._core.preset import Preset
 
+from .job import Job, Outcome
 from .measure import Measurement
-from .render import Job, Outcome, Source, render
+from .render import render
+from .source import Source
 from .survey import measure_files
 
 _CONNECT_SECONDS = 10

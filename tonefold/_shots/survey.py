@@ -8,7 +8,8 @@ from tonefold._core.preset import Preset
 from tonefold._files.reading import read_as_stored
 
 from .measure import Measurement, measure
-from .render import Source, ahead
+from .source import Source
+from .threads import ahead
 
 
 def measure_files(
@@ -17,7 +18,9 @@ def measure_files(
     """Each frame's number with the measurement of its views, or with why it cannot be read."""
 
     def read_views(number: int) -> list[Image]:
-        return [read_as_stored(s.path, s.layer, s.view, s.colour_space) for s in frames[number]]
+        return [
+            read_as_stored(s.path, s.layer, s.view, s.colour_space, s.frame) for s in frames[number]
+        ]
 
     for number, reading in ahead(read_views, frames):
         try:
