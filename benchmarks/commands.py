@@ -2,15 +2,18 @@
 
 import functools
 import os
-import shutil
 import sys
 import tempfile
+import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 from common import HD, TONEFOLD, best_times, frame, peak_megabytes, run, table, write_half_exr
 
 FRAMES = 48
+PEER = "a loop over `luminance-hdr-cli --tmo drago`"
+TARGETS = {"studio": 3.5, "reinhard": 4, "natural": 2}
 
 
 def start_up(folder: Path) -> None:
@@ -36,35 +39,38 @@ def shot(folder: Path) -> None:
     rgb = frame(HD)
     for number in range(FRAMES):
         write_half_exr(folder / f"shot.{number:04d}.exr", np.roll(rgb, 4 * number, axis=1))
-    ours = (
-        *TONEFOLD,
-        "run",
-        folder / "shot.####.exr",
-        "-o",
-        f"{folder}/out/",
-        "--operator",
-        "reinhard",
-    )
+    ours = (*TONEFOLD, "run", folder / "shot.####.exr", "-o", f"{folder}/out/")
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
     def theirs() -> None:
         for path in sorted(folder.glob("shot.*.exr")):
             run("luminance-hdr-cli", "-l", path, "--tmo", "drago", "-o", path.with_suffix(".png"))
 
-    reusing = (*ours, "--analysis", folder / "shot.json")
-    commands = {"Tonefold, `reinhard`": ours, "the same with a saved analysis": reusing}
-    times = best_times(
-        {name: functools.partial(run, *words) for name, words in commands.items()}, 1
-    )
-    if shutil.which("luminance-hdr-cli"):
-        os.environ["QT_QPA_PLATFORM"] = "offscreen"
-        times |= best_times({"a loop over `luminance-hdr-cli --tmo drago`": theirs}, 1)
-    rows = [(name, f"{t:.1f}", f"{max(times.values()) / t:.1f}") for name, t in times.items()]
-    table(f"{FRAMES} frames of 1080p, EXR to PNG", ["", "Seconds", "Times as fast"], rows)
-    peaks = [
-        (count, f"{peak_megabytes(*ours, '--frames', f'0-{count - 1}'):.0f}")
-        for count in (12, FRAMES)
+    jobs = {f"`{name}`": functools.partial(run, *ours, "--operator", name) for name in TARGETS}
+    rounds = [{name: timed(job) for name, job in (jobs | {PEER: theirs}).items()} for _ in range(2)]
+    best = {name: min(each[name] for each in rounds) for name in rounds[0]}
+    rows = [
+        (name, f"{seconds:.1f}", f"{best[PEER][0] / seconds:.1f}", target, f"{cores:.1f}")
+        for (name, (seconds, cores)), target in zip(
+            best.items(), [*TARGETS.values(), ""], strict=True
+        )
     ]
-    table("Memory over a shot", ["Frames written", "Peak, MB"], peaks)
+    header = ["", "Seconds", "Times as fast", "Target", "Cores busy"]
+    table(f"{FRAMES} frames of 1080p, EXR to PNG", header, rows)
+    movie = (*ours[:-1], folder / "shot.mp4")
+    peaks = [
+        (count, *(f"{peak_megabytes(*c, '--frames', f'0-{count - 1}'):.0f}" for c in (ours, movie)))
+        for count in (FRAMES // 2, FRAMES)
+    ]
+    table("Memory over a shot, in MB", ["Frames written", "PNG", "H.264"], peaks)
+
+
+def timed(job: Callable[[], object]) -> tuple[float, float]:
+    """The seconds that a job's processes take, and how many cores they keep busy."""
+    before, started = os.times(), time.perf_counter()
+    job()
+    seconds, after = time.perf_counter() - started, os.times()
+    return seconds, (sum(after[2:4]) - sum(before[2:4])) / seconds
 
 
 if __name__ == "__main__":

@@ -1,27 +1,29 @@
 """The pictures, the clock and the tables that the benchmarks share."""
 
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
-from importlib import resources
 from pathlib import Path
 
-import cv2
 import numpy as np
 
 import tonefold
 
-HD, UHD = (1920, 1080), (3840, 2160)
+HD, UHD, TEN_TIMES_HD = (1920, 1080), (3840, 2160), (6072, 3415)
+_GOLDEN_GATE = Path(__file__).parents[2] / "shared/images/photos/GoldenGate.exr"
+PHOTOGRAPH = Path(os.environ.get("TONEFOLD_PHOTOGRAPH") or _GOLDEN_GATE)
 TONEFOLD = (sys.executable, "-m", "tonefold")
 
 
 def frame(size: tuple[int, int]) -> np.ndarray:
-    """The bundled sample at another size, with the grain of a photograph."""
-    sample = tonefold.read(str(resources.files("tonefold.host_adapters.runner") / "room.exr")).rgb
-    rgb = cv2.resize(sample, size, interpolation=cv2.INTER_LINEAR).clip(1e-5)
-    rgb *= 1 + 0.03 * np.random.default_rng(0).standard_normal(rgb.shape, np.float32)
-    return rgb
+    """A real photograph, mirrored to fill the size, so that codecs meet real grain."""
+    if not PHOTOGRAPH.is_file():
+        sys.exit(f"{PHOTOGRAPH} is missing; TONEFOLD_PHOTOGRAPH names another HDR photograph")
+    rgb, (width, height) = tonefold.read(PHOTOGRAPH).rgb.clip(1e-5), size
+    rgb = rgb[:height, :width]
+    return np.pad(rgb, ((0, height - len(rgb)), (0, width - rgb.shape[1]), (0, 0)), "symmetric")
 
 
 def best_times(jobs: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:

@@ -35,4 +35,4 @@ if __name__ == "__main__":
         )
         for name in sorted(tonefold.operators())
     ]
-    table("Flicker, in 8-bit codes", ["", "Frame by frame", "Default"], rows)
+    table("Flicker, in 8-bit codes", ["", "Frame by frame", "`smooth`"], rows)

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 
 import cv2
-from common import HD, UHD, best_times, frame, table
+from common import HD, TEN_TIMES_HD, UHD, best_times, frame, table
 
 import tonefold
 
@@ -16,8 +16,10 @@ PEERS = {
     "Reinhard": cv2.createTonemapReinhard,
     "Mantiuk": cv2.createTonemapMantiuk,
 }
+ACES = "OpenColorIO's ACES 2.0"
 # The peer and how many times as fast. Any other global curve has Drago and 3.
 TARGETS = {
+    "studio": ("Drago", 1.5),
     "schlick": ("Drago", 4),
     "reinhard": ("Drago", 4),
     "icam": ("Reinhard", 1),
@@ -27,7 +29,7 @@ TARGETS = {
     "lcis": ("Mantiuk", None),
     "lightfield": ("Reinhard", None),
 }
-SIZES = {"1080p": (HD, 15), "4K": (UHD, 3), "ten times 1080p": ((6072, 3415), 2)}
+SIZES = {"1080p": (HD, 15), "4K": (UHD, 3), "ten times 1080p": (TEN_TIMES_HD, 2)}
 # OpenCV makes many temporaries, and is far faster where glibc is told to keep freed frames.
 RECYCLING = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**31)}
 
@@ -38,10 +40,12 @@ def timed(name: str, size: str) -> float:
     job: Callable[[], object] = rgb.copy
     if name in PEERS:
         job = functools.partial(PEERS[name]().process, rgb)
+    elif name == ACES:
+        job = functools.partial(tonefold.view, rgb)
     elif name in tonefold.operators():
         tonefold.use_backend("cpu")
         job = functools.partial(tonefold.tonemap, rgb, name)
-    return best_times({name: job}, 1 if name in ("Mantiuk", "lcis") else rounds)[name]
+    return best_times({name: job}, 1 if name in ("Mantiuk", "lcis", ACES) else rounds)[name]
 
 
 def isolated(names: list[str], size: str, passes: int = 1) -> dict[str, float]:
@@ -51,7 +55,7 @@ def isolated(names: list[str], size: str, passes: int = 1) -> dict[str, float]:
 
 
 def main(names: list[str]) -> None:
-    every = ["memory copy", *PEERS, *names]
+    every = ["memory copy", *PEERS, ACES, *names]
     hd, uhd = isolated(every, "1080p", 2), isolated(every, "4K")
     large = isolated(names, "ten times 1080p")
     os.environ.update(RECYCLING)
@@ -70,4 +74,14 @@ def main(names: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or sorted(tonefold.operators()))
+    main(
+        sys.argv[1:]
+        or [
+            *TARGETS,
+            *(
+                n
+                for n in tonefold.operators()
+                if n not in TARGETS and tonefold.is_plain(tonefold.Preset(n))
+            ),
+        ]
+    )

@@ -1,4 +1,7 @@
-"""Rewrites the parameter tables in docs/, and with --pictures the pictures of the sample too."""
+"""Rewrites the parameter tables in docs/.
+
+With `--pictures CONFIG`, it renews the pictures of the sample too. CONFIG is Blender's config.ocio.
+"""
 
 import re
 import sys
@@ -7,10 +10,12 @@ from importlib import resources
 from pathlib import Path
 
 import numpy as np
+from PIL import Image, ImageDraw
 
 import tonefold
 
 DOCS = Path(__file__).parents[1] / "docs"
+_SHOWN = slice(240, 880)  # of the sample's columns, so that three fit side by side
 _GENERATED = re.compile(
     r"(<!-- (operator|estimator|common|presets) ?(\S*) -->\n).*?(<!-- end -->)", re.DOTALL
 )
@@ -66,13 +71,20 @@ def regenerated(text: str) -> str:
     return _GENERATED.sub(lambda m: m[1] + _section(m[2], m[3]) + m[4], text)
 
 
-def _write_pictures() -> None:
+def _write_pictures(agx_config: str) -> None:
     image = tonefold.read(str(resources.files("tonefold.host_adapters.runner") / "room.exr"))
-    plain = tonefold.tonemap(image, "clamp", p=6 * tonefold.analyse(image, "clamp").mean)
-    gap = np.ones((len(plain), 8, 3), np.float32)
-    tonefold.write(
-        DOCS / "images/before-after.jpg", np.hstack([plain, gap, tonefold.tonemap(image)])
+    views = {
+        "ACES 2.0": tonefold.view(image),
+        "AgX": tonefold.view(image, "AgX", config=agx_config),
+        "Tonefold": tonefold.tonemap(image),
+    }
+    sheet = Image.fromarray(
+        tonefold.encode(np.hstack([view[:, _SHOWN] for view in views.values()]))
     )
+    for index, name in enumerate(views):
+        place = (index * sheet.width // len(views) + 16, 12)
+        ImageDraw.Draw(sheet).text(place, name, "white", font_size=26)
+    sheet.save(DOCS / "images/views.jpg", quality=92, subsampling=0)
     half = image.rgb.reshape(270, 2, 480, 2, 3).mean(axis=(1, 3))
     for name in sorted(set(tonefold.operators()) - {"lightfield"}):
         tonefold.write(DOCS / f"images/{name}.jpg", tonefold.tonemap(half, name))
@@ -83,4 +95,4 @@ if __name__ == "__main__":
     for page in DOCS.rglob("*.md"):
         page.write_text(regenerated(page.read_text("utf-8")), "utf-8")
     if "--pictures" in sys.argv:
-        _write_pictures()
+        _write_pictures(sys.argv[sys.argv.index("--pictures") + 1])

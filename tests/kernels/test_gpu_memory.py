@@ -76,5 +76,6 @@ for _ in range(2):
 print(*((count.value - start) / frame.nbytes for count, start in zip(counts, before)))
 """
     up, down = map(float, printed(SHOT + code, "cuda", operator, tmp_path, **standin_cuda).split())
-    # In float32 frames, of which 8-bit codes are a quarter. Tables add a little.
-    assert (up, down) == (pytest.approx(1, abs=0.05), pytest.approx(0.25, abs=0.05))
+    # In float32 frames, of which 8-bit codes are a quarter. Tables add a little, and on CUDA
+    # Taichi uploads the empty array that a download is to fill.
+    assert (up, down) == (pytest.approx(1.25, abs=0.05), pytest.approx(0.25, abs=0.05))
