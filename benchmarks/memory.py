@@ -1,4 +1,4 @@
-"""Peak memory in float32 frames, the input included: the growth from a tiny picture to a large one."""
+"""Peak memory in float32 frames, the input included, as the growth from a tiny picture."""
 
 import sys
 import tempfile

@@ -82,7 +82,7 @@ def _write_pictures(agx_config: str) -> None:
         tonefold.encode(np.hstack([view[:, _SHOWN] for view in views.values()]))
     )
     for index, name in enumerate(views):
-        place = (index * sheet.width // len(views) + 16, 12)
+        place = (index * sheet.width // len(views) + 16, sheet.height - 40)
         ImageDraw.Draw(sheet).text(place, name, "white", font_size=26)
     sheet.save(DOCS / "images/views.jpg", quality=92, subsampling=0)
     half = image.rgb.reshape(270, 2, 480, 2, 3).mean(axis=(1, 3))
