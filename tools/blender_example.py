@@ -73,7 +73,7 @@ def main() -> None:
     scene.render.engine, scene.cycles.samples = "CYCLES", 64
     scene.render.resolution_percentage = 50
     bpy.ops.tonefold.fix_view()
-    bpy.ops.tonefold.insert(preset="default")
+    bpy.ops.tonefold.insert(live=True)
     bpy.ops.wm.save_as_mainfile(filepath=str(Path(sys.argv[-1]).absolute()))
 
 

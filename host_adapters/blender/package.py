@@ -1,4 +1,4 @@
-"""Writes the extension's zip."""
+"""Writes the extension's zip, and the asset library beside it."""
 
 import hashlib
 import json
@@ -12,11 +12,12 @@ import tomlkit
 
 import tonefold
 from tonefold.host_adapters.worker import client
-from tonefold.host_adapters.worker.service import Service
 
-from . import wheels
+from . import contents, wheels
 
 _SOURCE = Path(__file__).parent / "extension"
+# Only Blender can write this file, so `tools/blender_assets.py` makes it ahead of the build.
+ASSETS = Path(__file__).with_name("tonefold.blend")
 _PLATFORMS = {
     ("Linux", "x86_64"): "linux-x64",
     ("Windows", "AMD64"): "windows-x64",
@@ -41,10 +42,13 @@ def build(folder: Path, system: str, pythons: str) -> Path:
         archive.writestr("wheels/index.json", json.dumps(index, indent=1))
         for source in (*sorted(_SOURCE.glob("*.py")), Path(client.__file__)):
             archive.writestr(source.name, source.read_bytes())
-        service = Service()
-        catalogue = {**service.catalogue(), "presets": service.presets()}
-        archive.writestr("catalogue.json", json.dumps(catalogue, indent=1))
+        for name, path in contents.plugin_files():
+            archive.writestr(name, path.read_bytes())
+        archive.writestr("LICENSE.txt", (_SOURCE / "LICENSE.txt").read_bytes())
+        archive.writestr("catalogue.json", json.dumps(contents.catalogue()))
         archive.writestr("blender_manifest.toml", _manifest(system))
+    with tonefold.atomic_write(folder / "tonefold-assets" / ASSETS.name) as path:
+        path.write_bytes(ASSETS.read_bytes())
     return target
 
 

@@ -1,14 +1,14 @@
-"""The shared worker, with two requests that are shaped for Blender's nodes."""
+"""The shared worker, with the requests that are shaped for Blender's nodes."""
 
 import functools
 import json
 import os
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 import tonefold
-from tonefold import shots
+from tonefold import graph, shots
 from tonefold.host_adapters.worker import analysis, pixels
 from tonefold.host_adapters.worker.service import Service, Values, preset_of, serve
 
@@ -26,13 +26,15 @@ class BlenderService(Service):
         shot: str | None,
         frame: int,
         check_lighting: bool = False,
+        lock: Values | None = None,
     ) -> list[int]:
         """Writes each output as Blender keeps pixels, and returns their width and height."""
         image = _input(source, working_space)
         preset = preset_of(operator, parameters)
+        scene = _locked(lock, preset) if lock else None
         if shot:
             analysis.check(shot, frame, preset, [image], check_lighting)
-        scene = analysis.load(shot).scene(frame) if shot else None
+            scene = analysis.load(shot).scene(frame)
         for name, result in tonefold.outputs(image, targets, preset=preset, scene=scene).items():
             colour = np.atleast_3d(result)[..., :3]
             if name == "picture":
@@ -49,12 +51,16 @@ class BlenderService(Service):
         frames: list[tuple[int, Values]],
         working_space: str | None,
         shot: str | None,
+        lock: Values | None = None,
     ) -> Values:
         """A frozen curve for each frame's parameters.
 
-        The statistics are those of `shot`, else of `source` unless it is black, else as given.
+        The statistics are those of `lock` or `shot`, else of `source` unless it is black, else as
+        given.
         """
-        if source:
+        if lock:
+            statistics = _locked(lock, preset_of(operator, parameters)).to_dict()
+        elif source:
             found = shots.measure([_input(source, working_space)], preset_of(operator, parameters))
             statistics = found.statistics.to_dict() if found.is_lit else statistics
         if not shot and not statistics:
@@ -73,6 +79,44 @@ class BlenderService(Service):
             for frame, values in frames
         ]
         return {"statistics": statistics, "curves": curves}
+
+    def graph(self, operator: str, parameters: Values) -> list[Values]:
+        return graph.of_operator(preset_of(operator, parameters), converting=True)
+
+    def meter(
+        self, source: str, operator: str, parameters: Values, working_space: str | None
+    ) -> float:
+        """The stops that a graph operator's metering adds."""
+        preset = preset_of(operator, parameters)
+        statistics = tonefold.Statistics.from_dict(
+            self.lock([source], operator, parameters, working_space)
+        )
+        metered = cast(tonefold.GraphOperator, tonefold.operators()[operator])
+        return metered.metering(statistics, tonefold.Settings(preset.settings))
+
+    def sampled_frames(self, first: int, last: int) -> list[int]:
+        """Those that a lock to the whole shot depends on."""
+        return shots.Timing("lock").needs(range(first, last + 1), tonefold.Preset.load("default"))
+
+    def lock(
+        self, sources: list[str], operator: str, parameters: Values, working_space: str | None
+    ) -> Values:
+        """The statistics of those frames' usual light."""
+        preset = preset_of(operator, parameters)
+        measured = [shots.measure([_input(path, working_space)], preset) for path in sources]
+        if not any(each.is_lit for each in measured):
+            raise tonefold.TonefoldError("the input is black; render a frame to measure")
+        return (
+            shots.Shot(dict(enumerate(measured)), preset, shots.Timing("lock")).scene(0).to_dict()
+        )
+
+
+def _locked(lock: Values, preset: tonefold.Preset) -> tonefold.Statistics:
+    """The lock's statistics, if they were measured in a way that serves `preset`."""
+    statistics = tonefold.Statistics.from_dict(lock["statistics"])
+    measured_with = preset_of(lock["operator"], lock["parameters"])
+    shots.Shot({0: shots.Measurement(statistics, ())}, measured_with).check(preset)
+    return statistics
 
 
 @functools.lru_cache(maxsize=2)

@@ -25,6 +25,11 @@ _TAGS = {
 }
 # In a checkout, these lie beside the package that they belong to.
 _MAPPED = ("host_adapters", "plugins", "presets", "taichi_kernels")
+# Of Tonefold's requirements. The others serve the command line, and other files than EXR.
+_WORKER_NEEDS = {
+    *("numpy", "taichi", "pluggy", "platformdirs", "tomlkit"),
+    *("openexr", "isal", "opencolorio"),
+}
 _WHEEL = "Wheel-Version: 1.0\nGenerator: tonefold\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
 
 
@@ -55,6 +60,8 @@ def _divide() -> tuple[list[metadata.Distribution], list[str]]:
         local[_name(distribution.name)] = distribution
         for requirement in distribution.requires or ():
             if re.search(r";.*\bextra\b", requirement) or _name(requirement) in plugins:
+                continue
+            if distribution.name == "tonefold" and _name(requirement) not in _WORKER_NEEDS:
                 continue
             installed = next(iter(metadata.distributions(name=_name(requirement))), None)
             if installed and installed.read_text("direct_url.json"):  # not from an index

@@ -13,6 +13,8 @@ import numpy as np
 import tonefold
 
 Picture = dict[str, Any]
+# A host lays out the result by this attribute. The others describe the input.
+_PIXEL_ASPECT = "pixelAspectRatio"
 
 
 def load(picture: Picture, working_space: str | None) -> tonefold.Image:
@@ -34,7 +36,8 @@ def _colour_of(rgba: np.ndarray) -> np.ndarray:
 def store(picture: Picture, pixels: np.ndarray, like: tonefold.Image) -> None:
     """A picture with `"bare": true` is written as bare RGBA, and any other as its name says."""
     if not picture.get("bare"):
-        tonefold.write(picture["path"], pixels, like=dataclasses.replace(like, metadata={}))
+        kept = {name: value for name, value in like.metadata.items() if name == _PIXEL_ASPECT}
+        tonefold.write(picture["path"], pixels, like=dataclasses.replace(like, metadata=kept))
         return
     if pixels.shape[2:] != (4,):
         colour = np.broadcast_to(np.atleast_3d(pixels), like.rgb.shape)

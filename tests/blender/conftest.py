@@ -58,6 +58,7 @@ def extension(tmp_path_factory, plugin_folder):
     need(any(map(os.environ.get, VARIABLES.values())), "bpy, as docs/blender.md describes")
     folder = tmp_path_factory.mktemp("built")
     environment = {**os.environ, "PYTHONPATH": str(plugin_folder)}
+    environment["TONEFOLD_PLUGIN_PATH"] = str(HERE / "looks")
     done = process("build", "blender", "-o", folder, env=environment)
     assert done.returncode == 0, done.stderr
     yield next(folder.glob("*.zip"))
@@ -90,6 +91,7 @@ def blender(request, tmp_path_factory, extension, plugin_folder, borrowed_pytest
             "PYTHONPATH": str(borrowed_pytest),
             "TONEFOLD_TEST_PYTHON": sys.executable,
             "TONEFOLD_TEST_PLUGIN": str(plugin_folder),
+            "TONEFOLD_TEST_ASSETS": str(extension.with_name("tonefold-assets")),
         },
     )
     done = installed.run("-c", INSTALL, extension)

@@ -1,5 +1,6 @@
 """Answers the tests inside Blender with what Tonefold itself gives, on arrays in files."""
 
+import dataclasses
 import json
 import sys
 
@@ -7,9 +8,12 @@ import numpy as np
 
 import tonefold
 from tonefold import shots
+from tonefold._core.display import SRGB
 
 
-def tonemap(path, space=None, shot=None, frame=0, **arguments):
+def tonemap(path, space=None, shot=None, frame=0, peak=None, **arguments):
+    if peak:
+        arguments["display"] = dataclasses.replace(SRGB, peak=peak)
     pixels = np.load(path)
     pixels[..., :3] = tonefold.convert(pixels[..., :3], space)
     scene = shots.Shot.load(shot).scene(frame) if shot else None

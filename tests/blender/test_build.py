@@ -32,12 +32,16 @@ def test_the_zip_has_wheels_for_both_pythons_with_a_plugin_and_what_that_needs(e
     with zipfile.ZipFile(extension) as archive:
         index = json.loads(archive.read("wheels/index.json"))
         assert b"GPL-3.0-or-later" in archive.read("blender_manifest.toml")
+        assert b"GNU GENERAL PUBLIC LICENSE" in archive.read("LICENSE.txt")
         assert list(index) == ["3.11", "3.13"]
         for python, bundle in index.items():
             names = {wheel.split("-")[0]: wheel for wheel in bundle["wheels"]}
             assert {"tonefold", "numpy", "outside_plugin", "iniconfig"} <= names.keys()
             assert f"cp{python.replace('.', '')}" in names["taichi"]
             assert {f"wheels/{wheel}" for wheel in bundle["wheels"]} <= set(archive.namelist())
+            others = {w for each in index.values() for w in each["wheels"]} - set(bundle["wheels"])
+            spared = sum(archive.getinfo(f"wheels/{wheel}").compress_size for wheel in others)
+            assert extension.stat().st_size - spared < 100e6
 
 
 def test_an_installed_wheel_is_packed_again_unchanged(tmp_path):
@@ -84,4 +88,4 @@ def test_the_extension_imports_only_what_blender_has():
                 imported |= {alias.name.partition(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 imported.add(node.module.partition(".")[0])
-    assert imported - sys.stdlib_module_names == {"bpy", "numpy"}
+    assert imported - sys.stdlib_module_names == {"bpy", "mathutils", "numpy"}

@@ -42,6 +42,15 @@ def test_the_result_is_in_the_working_space(worker, tmp_path):
     np.testing.assert_allclose(shown, tonefold.tonemap(scene(), "reinhard", key=0.3), atol=1e-4)
 
 
+def test_the_result_keeps_the_pixel_aspect_and_no_other_attribute(worker, tmp_path):
+    like = tonefold.Image(scene(), metadata={"pixelAspectRatio": 2.0, "owner": "someone"})
+    tonefold.write(tmp_path / "in.exr", like.rgb, like=like)
+    source, target = ({"path": str(tmp_path / name)} for name in ("in.exr", "out.exr"))
+    worker.request("tonemap", source=source, targets={"picture": target}, **LOOK)
+    kept = tonefold.read(target["path"]).metadata
+    assert (kept["pixelAspectRatio"], "owner" in kept) == (2, False)
+
+
 def test_a_measured_shot_is_the_runners(worker, tmp_path):
     for frame in (1, 2):
         view = {"path": str(write_exr(tmp_path / "in.exr", scene() * (1 + frame / 10)))}

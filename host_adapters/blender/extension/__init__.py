@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Tonefold's operators as compositor nodes. This package runs in Blender, without Tonefold.
 
-Blender has no per-pixel Python node, so a node is a `group` around an image. A `job` fills that
-image: `capture` saves the node's input, and the `worker` process tone-maps it. `render` and its
-`session` run the jobs between the 3D render and compositing, and `editing` runs them after an edit.
+An operator with a graph becomes a `stock` node group, which the `emitter` builds.
+
+Blender has no per-pixel Python node, so any other node is a `group` around an image. A `job` fills
+that image: `capture` saves the node's input, and the `worker` process tone-maps it. `render` and
+its `session` run the jobs between the 3D render and compositing, and `editing` after an edit.
 In `live` mode the group holds the curve itself. The build adds `client.py` and `catalogue.json`.
 """
 

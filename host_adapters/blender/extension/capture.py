@@ -12,7 +12,7 @@ import bpy
 
 from . import compat, graph, handlers, settings, worker
 from .errors import NodeError
-from .formula import Formula, Operand, Term
+from .formula import Formula, Operand
 from .graph import Site
 from .scaffold import ENGINE, Scaffold
 from .settings import Values
@@ -135,5 +135,5 @@ def _centred(formula: Formula, picture: Operand) -> Any:
     # Any per-pixel node resamples a scaled or rotated picture, as the group's first one does.
     plain = formula.node("CompositorNodeCombineColor", *formula.channels(picture)).outputs[0]
     offset = formula.node("CompositorNodeImageInfo", plain).outputs["Location"]
-    x, y, _ = (Term(formula, s) for s in formula.node("ShaderNodeSeparateXYZ", offset).outputs)
-    return formula.node("CompositorNodeTranslate", plain, x * -1, y * -1).outputs[0]
+    x, y, _ = formula.separated(formula.scaled(offset, -1))
+    return formula.node("CompositorNodeTranslate", plain, x, y).outputs[0]

@@ -1,4 +1,4 @@
-"""The operators and presets that were installed when the extension was built."""
+"""The operators, presets and graphs that were installed when the extension was built."""
 
 import json
 from pathlib import Path
@@ -8,6 +8,12 @@ _CATALOGUE = json.loads(Path(__file__).with_name("catalogue.json").read_text(enc
 
 OPERATORS: dict[str, Any] = {operator["name"]: operator for operator in _CATALOGUE["operators"]}
 PRESETS: dict[str, Any] = _CATALOGUE["presets"]
+# By operator: the `choices` that change its graph, and the graph's `steps` at their defaults.
+GRAPHS: dict[str, Any] = _CATALOGUE["graphs"]
+FROZEN_CURVE: list[Any] = _CATALOGUE["frozen_curve"]
+SMALL_SIDE: int = _CATALOGUE["small_side"]
+# Released scripts expect this operator of a new node that is not live.
+SCRIPTS_DEFAULT: dict[str, Any] = {"operator": "natural", "parameters": {}}
 
 _SPELLINGS = {"icam": "iCAM", "lcis": "LCIS"}
 

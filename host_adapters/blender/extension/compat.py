@@ -74,11 +74,23 @@ def new_exr_output(tree: Any, folder: Path) -> Any:
     return node
 
 
-def sample_nearest(map_uv: Any) -> None:
-    if "Interpolation" in map_uv.inputs:
-        map_uv.inputs["Interpolation"].default_value = "Nearest"
+def new_colour_strip(strips: Any, name: str, channel: int, start: int, length: int) -> Any:
+    extent = {"length": length} if _TREES_ARE_GROUPS else {"frame_end": start + length}
+    return strips.new_effect(name, "COLOR", channel, start, **extent)
+
+
+def choose(node: Any, menu: str, choice: str) -> None:
+    """Sets a menu of a Blur, Map UV, Scale or Translate node. Blender 4.5 has it as a property."""
+    if menu in node.inputs:
+        node.inputs[menu].default_value = choice
     else:
-        map_uv.filter_type = "NEAREST"
+        name = "filter_type" if hasattr(node, "filter_type") else "interpolation"
+        setattr(node, name, "GAUSS" if choice == "Gaussian" else choice.upper())
+
+
+def has_working_spaces() -> bool:
+    """Whether a file can change its working space, among those of Blender's own config."""
+    return hasattr(bpy.data, "colorspace") and not os.environ.get("OCIO")
 
 
 def working_space() -> str | None:

@@ -12,6 +12,7 @@ from . import (
     main_thread,
     node,
     pending,
+    placeholder,
     preferences,
     render,
     scaffold,
@@ -54,6 +55,7 @@ def tick() -> float:
         if bpy.app.is_job_running("RENDER"):
             return _BUSY_SECONDS
         render.close()
+        placeholder.remove()  # of a scene that was appended, or opened before we were enabled
         if done := pending.collect():
             if finished := done.finish():
                 group.recomposite(finished.node_tree)
@@ -120,6 +122,7 @@ def _on_load(*_: Any) -> None:
     render.close()
     status.forget_all()
     scaffold.remove_all()
+    placeholder.remove()
     for each in node.every_node():
         if each.node_tree and all(group.images(each.node_tree)):
             group.pass_through(each.node_tree)
@@ -135,6 +138,7 @@ def _on_save(*_: Any) -> None:
     if render.is_running():
         return
     render.close()
+    placeholder.remove()
     node.repair_groups()
     for scene in list(bpy.data.scenes):
         job.bake_live_nodes(scene)
@@ -143,6 +147,11 @@ def _on_save(*_: Any) -> None:
         if any(image and image.packed_file for image in group.images(each.node_tree)):
             group.hold_images(each.node_tree)
     group.remove_orphans()
+    placeholder.add()
+
+
+def _after_save(*_: Any) -> None:
+    placeholder.remove()
 
 
 HANDLERS: dict[str, Callable[..., None]] = {
@@ -150,4 +159,6 @@ HANDLERS: dict[str, Callable[..., None]] = {
     "undo_post": _on_undo,
     "redo_post": _on_undo,
     "save_pre": _on_save,
+    "save_post": _after_save,
+    "save_post_fail": _after_save,
 }

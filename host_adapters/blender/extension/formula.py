@@ -1,11 +1,11 @@
-"""Arithmetic that builds Math nodes, so that a node tree can be written as a formula."""
+"""Adds and links nodes, so that a node tree can be written as a formula."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import bpy
 
-# A socket, a number, or a list with a number for each frame.
+# A socket, a number, a tuple for a vector or a colour, or a list with a number for each frame.
 Operand = Any
 
 _NODES_PER_COLUMN = 8
@@ -29,28 +29,42 @@ class Formula:
             self.feed(socket, operand)
         return node
 
-    def math(self, operation: str, *operands: Operand) -> "Term":
-        return Term(self, self.node("ShaderNodeMath", *operands, operation=operation).outputs[0])
+    def math(self, operation: str, *operands: Operand) -> Operand:
+        return self.node("ShaderNodeMath", *operands, operation=operation).outputs[0]
 
-    def ramp(self, x: Operand, span: Sequence[Operand], ends: Sequence[Operand]) -> "Term":
-        """Goes from one end to the other as `x` crosses `span`, and holds beyond it."""
-        return Term(self, self.node("ShaderNodeMapRange", x, *span, *ends, clamp=True).outputs[0])
+    def vector_math(self, operation: str, *operands: Operand) -> Operand:
+        node = self.node("ShaderNodeVectorMath", *operands, operation=operation)
+        return node.outputs["Value" if operation == "DOT_PRODUCT" else "Vector"]
 
-    def channels(self, colour: Operand) -> list["Term"]:
-        node = self.node("CompositorNodeSeparateColor", colour)
-        return [Term(self, socket) for socket in node.outputs]
+    def scaled(self, vector: Operand, factor: Operand) -> Operand:
+        node = self.node("ShaderNodeVectorMath", vector, operation="SCALE")
+        self.feed(node.inputs["Scale"], factor)
+        return node.outputs["Vector"]
+
+    def combined(self, *numbers: Operand) -> Operand:
+        return self.node("ShaderNodeCombineXYZ", *numbers).outputs[0]
+
+    def separated(self, vector: Operand) -> list[Operand]:
+        return list(self.node("ShaderNodeSeparateXYZ", vector).outputs)
+
+    def channels(self, colour: Operand) -> list[Operand]:
+        return list(self.node("CompositorNodeSeparateColor", colour).outputs)
 
     def feed(self, socket: Any, operand: Operand) -> None:
-        if isinstance(operand, Term):
-            operand = operand.socket
         if isinstance(operand, bpy.types.NodeSocket):
             self.tree.links.new(operand, socket)
-        elif not isinstance(operand, list):
+        elif isinstance(operand, list) and len(set(operand)) == 1:
+            self.feed(socket, operand[0])
+        elif isinstance(operand, tuple):
             socket.default_value = operand
-        else:
+        elif socket.type == "VECTOR":
+            is_steady = not isinstance(operand, list)
+            self.feed(socket, (operand,) * 3 if is_steady else self.math("ADD", operand, 0))
+        elif isinstance(operand, list):
             socket.default_value = operand[0]
-            if len(set(operand)) > 1:
-                self._animate(socket, operand)
+            self._animate(socket, operand)
+        else:
+            socket.default_value = operand
 
     def _animate(self, socket: Any, values: list[float]) -> None:
         animation = self.tree.animation_data_create()
@@ -61,48 +75,3 @@ class Formula:
         pairs = zip(self._frames, values, strict=True)
         curve.keyframe_points.foreach_set("co", [number for pair in pairs for number in pair])
         curve.update()
-
-
-class Term:
-    """A value at each pixel."""
-
-    def __init__(self, formula: Formula, socket: Any) -> None:
-        self._math, self.socket = formula.math, socket
-
-    def __add__(self, other: Operand) -> "Term":
-        return self._math("ADD", self, other)
-
-    def __sub__(self, other: Operand) -> "Term":
-        return self._math("SUBTRACT", self, other)
-
-    def __rsub__(self, other: Operand) -> "Term":
-        return self._math("SUBTRACT", other, self)
-
-    def __mul__(self, other: Operand) -> "Term":
-        return self._math("MULTIPLY", self, other)
-
-    def __truediv__(self, other: Operand) -> "Term":
-        """Blender makes a division by 0 give 0."""
-        return self._math("DIVIDE", self, other)
-
-    def __pow__(self, other: Operand) -> "Term":
-        return self._math("POWER", self, other)
-
-    def __gt__(self, other: Operand) -> "Term":
-        return self._math("GREATER_THAN", self, other)
-
-    # The limit goes first, because that makes it the answer for a NaN.
-    def at_least(self, limit: Operand) -> "Term":
-        return self._math("MAXIMUM", limit, self)
-
-    def at_most(self, limit: Operand) -> "Term":
-        return self._math("MINIMUM", limit, self)
-
-    def log2(self) -> "Term":
-        return self._math("LOGARITHM", self, 2)
-
-    def floor(self) -> "Term":
-        return self._math("FLOOR", self)
-
-    def times_plus(self, factor: Operand, addend: Operand) -> "Term":
-        return self._math("MULTIPLY_ADD", self, factor, addend)

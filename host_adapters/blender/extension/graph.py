@@ -8,7 +8,8 @@ from typing import Any
 
 import bpy
 
-from . import compat, settings
+from . import compat, settings, stock
+from .errors import NodeError
 from .node import is_tonefold
 
 _SINKS = ("COMPOSITE", "VIEWER", "OUTPUT_FILE")
@@ -77,13 +78,26 @@ def survey(scene: Any) -> list[Site]:
     ]
 
 
+def site_of(scene: Any, node: Any) -> Site:
+    """For a capture of any node's input."""
+    for place in _Walk(scene).places():
+        if place.node == node:
+            return Site(place, input_key="", is_used=True, is_repeated=False)
+    raise NodeError("the node is not in this scene's compositor")
+
+
+def file_outputs(scene: Any) -> list[Any]:
+    return [place.node for place in _Walk(scene).places() if place.node.type == "OUTPUT_FILE"]
+
+
 def digest(*parts: Any) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:_DIGEST_LENGTH]
 
 
 def is_group(node: Any) -> bool:
     """Whether it is a group other than a Tonefold node."""
-    return getattr(node, "node_tree", None) is not None and not is_tonefold(node)
+    has_tree = getattr(node, "node_tree", None) is not None
+    return has_tree and not (is_tonefold(node) or stock.is_stock(node))
 
 
 def _is_sink(place: Place) -> bool:

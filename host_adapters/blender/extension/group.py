@@ -8,12 +8,14 @@ import bpy
 import numpy as np
 
 from . import compat
-from .formula import Formula, Operand, Term
+from .formula import Formula, Operand
 
 # The worker's name for each output, and the socket's.
 OUTPUTS = {"picture": "Image", "adaptation": "Adaptation"}
 # Blender's colour for missing data, which nobody takes for a result.
 MAGENTA = (1.0, 0.0, 1.0, 1.0)
+
+Sources = dict[str, Operand]
 
 _OWNED = "tonefold_owned"
 _NAME = ".Tonefold"  # the dot hides it from Blender's lists
@@ -25,15 +27,22 @@ def is_ours(data: Any) -> bool:
 
 
 def new() -> Any:
-    tree = bpy.data.node_groups.new(_NAME, "CompositorNodeTree")
-    tree[_OWNED], tree.color_tag = True, "COLOR"
+    tree = empty(_NAME)
+    tree[_OWNED] = True
+    hold_images(tree)
+    return tree
+
+
+def empty(name: str) -> Any:
+    """A group with the sockets that every Tonefold node has."""
+    tree = bpy.data.node_groups.new(name, "CompositorNodeTree")
+    tree.color_tag = "COLOR"
     tree.interface.new_socket("Image", in_out="OUTPUT", socket_type="NodeSocketColor")
     image = tree.interface.new_socket("Image", socket_type="NodeSocketColor")
     image.default_value, image.description = (1, 1, 1, 1), "Scene-linear light"
     mix = tree.interface.new_socket("Mix", socket_type="NodeSocketFloat")
     mix.subtype, mix.default_value, mix.min_value, mix.max_value = "FACTOR", 1, 0, 1
     mix.description = "How much of the result replaces the input"
-    hold_images(tree)
     return tree
 
 
@@ -58,44 +67,54 @@ def offer_adaptation(tree: Any, offered: bool) -> None:
         tree.interface.remove(socket)
 
 
-def begin(tree: Any, frames: Sequence[int] = ()) -> tuple[Formula, list[Term]]:
-    """Empties the group. Returns a formula to fill it with, and the input's four channels."""
+def begin(tree: Any, frames: Sequence[int] = ()) -> tuple[Formula, Sources]:
+    """Empties the group. Returns a formula to fill it with, and the input's colour and alpha."""
     used = [node.image for node in tree.nodes if node.type == "IMAGE" and is_ours(node.image)]
     used.append(tree.animation_data and tree.animation_data.action)
     tree.animation_data_clear()
     tree.nodes.clear()
     _remove_unused(used)
     formula = Formula(tree, frames)
-    *rgb, alpha = formula.channels(formula.node("NodeGroupInput", name="input").outputs["Image"])
-    # Mixing in none of an infinity would still give NaN.
-    return formula, [*(channel.at_least(-_HUGE).at_most(_HUGE) for channel in rgb), alpha]
+    image = formula.node("NodeGroupInput", name="input").outputs["Image"]
+    *rgb, alpha = formula.channels(image)
+    colour = formula.combined(*(_finite(formula, channel) for channel in rgb))
+    return formula, {"colour": colour, "alpha": _finite(formula, alpha)}
 
 
-def finish(formula: Formula, rgba: list[Term], result: list[Term], adaptation: Operand) -> None:
+def _finite(formula: Formula, number: Operand) -> Operand:
+    """NaN becomes 0, which Blender gives because the limit goes first."""
+    parts = (formula.math(operation, 0, number) for operation in ("MAXIMUM", "MINIMUM"))
+    return formula.math(
+        "MINIMUM", _HUGE, formula.math("MAXIMUM", -_HUGE, formula.math("ADD", *parts))
+    )
+
+
+def finish(formula: Formula, given: Sources, result: Operand, adaptation: Operand = None) -> None:
     """Mixes the result with the input, and connects the outputs."""
-    mix = Term(formula, formula.tree.nodes["input"].outputs["Mix"]).at_least(0).at_most(1)
-    rest = 1 - mix
-    mixed = [new.times_plus(mix, old * rest) for old, new in zip(rgba[:3], result, strict=True)]
-    colour = formula.node("CompositorNodeCombineColor", *mixed, rgba[3], name="mixed")
-    named = formula.node("ShaderNodeMath", adaptation, 0, name="adaptation map")
+    mix = formula.node("ShaderNodeClamp", formula.tree.nodes["input"].outputs["Mix"]).outputs[0]
+    rest = formula.scaled(given["colour"], formula.math("SUBTRACT", 1, mix))
+    mixed = formula.separated(formula.vector_math("ADD", rest, formula.scaled(result, mix)))
+    colour = formula.node("CompositorNodeCombineColor", *mixed, given["alpha"], name="mixed")
     output = formula.node("NodeGroupOutput", colour.outputs[0], name="output")
-    if "Adaptation" in output.inputs:
-        formula.feed(output.inputs["Adaptation"], named.outputs[0])
+    if adaptation is not None:
+        named = formula.node("ShaderNodeMath", adaptation, 0, name="adaptation map")
+        if "Adaptation" in output.inputs:
+            formula.feed(output.inputs["Adaptation"], named.outputs[0])
 
 
 def hold_images(tree: Any) -> None:
     """Makes the group show two images. Until they are filled, it passes its input on."""
-    formula, rgba = begin(tree)
+    formula, given = begin(tree)
     # Sampling at the input's coordinates gives the result the input's size and place.
-    place = formula.node("CompositorNodeImageCoordinates", rgba[0]).outputs["Normalized"]
-    uv = formula.node("ShaderNodeVectorMath", place, (0, 0, 1), operation="ADD").outputs[0]
+    place = formula.node("CompositorNodeImageCoordinates", given["alpha"]).outputs["Normalized"]
+    uv = formula.vector_math("ADD", place, (0, 0, 1))
     placed = {}
     for name in OUTPUTS:
         image = formula.node("CompositorNodeImage", name=name, image=_new_image())
         sampler = formula.node("CompositorNodeMapUV", image.outputs[0], uv)
-        compat.sample_nearest(sampler)
-        placed[name] = formula.channels(sampler.outputs[0])
-    finish(formula, rgba, placed["picture"][:3], placed["adaptation"][0])
+        compat.choose(sampler, "Interpolation", "Nearest")
+        placed[name] = sampler.outputs[0]
+    finish(formula, given, placed["picture"], formula.channels(placed["adaptation"])[0])
     pass_through(tree)
 
 
@@ -124,8 +143,7 @@ def show_failure(tree: Any) -> None:
         for name in OUTPUTS:
             _fill(tree, name, MAGENTA, 1, 1)
     else:
-        formula, rgba = begin(tree)
-        finish(formula, rgba, formula.channels(MAGENTA)[:3], 0)
+        finish(*begin(tree), MAGENTA[:3], 0)
 
 
 def recomposite(tree: Any) -> None:

@@ -73,6 +73,7 @@ class Job(abc.ABC):
                 "parameters": settings.parameters(node),
                 "working_space": compat.working_space(),
                 "shot": settings.shot(node),
+                "lock": settings.lock(node),
                 **self._further_arguments(captured),
             }
 
@@ -151,7 +152,7 @@ class KernelJob(Job):
         shot = settings.shot(node)
         return (
             (self.source_key, self._outputs(), compat.working_space()),
-            (node.tonefold_operator, settings.parameters(node)),
+            (node.tonefold_operator, settings.parameters(node), node.tonefold_lock),
             (shot, os.path.isfile(shot) and os.path.getmtime(shot)),
             [image and image.session_uid for image in group.images(self.site.node.node_tree)],
         )
@@ -207,7 +208,7 @@ class LiveJob(Job):
 
     def _frames(self) -> list[int]:
         scene, node = self.scene, self.site.node
-        if not (node.tonefold_shot or keyframes.on_settings(node)):
+        if not (settings.shot(node) or keyframes.on_settings(node)):
             return [0]
         return sorted({*range(scene.frame_start, scene.frame_end + 1), scene.frame_current})
 
@@ -232,7 +233,9 @@ class LiveJob(Job):
 
 
 def _live_values(node: Any) -> tuple[Any, ...]:
-    values = {name: getattr(node, name) for name in settings.declared(node)}
+    """Only what the node has stored, so that a release with more settings need not bake again."""
+    names = filter(node.is_property_set, (*settings.declared(node), "tonefold_lock"))
+    values = {name: getattr(node, name) for name in names}
     for curve in keyframes.on_settings(node):
         values[curve.data_path.rpartition(".")[2]] = keyframes.described(curve)
     return node.tonefold_operator, sorted(values.items()), node.tonefold_shot

@@ -24,6 +24,10 @@ def on_settings(node: Any) -> list[Any]:
     return _curves(node, f"{node.path_from_id()}.{settings.PREFIX}")
 
 
+def on_socket(socket: Any) -> list[Any]:
+    return _curves(socket.node, socket.path_from_id("default_value"))
+
+
 def are_indirect(node: Any) -> bool:
     """Whether drivers or NLA strips take part, so that keyframes alone do not tell the values."""
     curves = on_settings(node)

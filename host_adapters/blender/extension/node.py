@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from . import compat, group, keyframes, references, scaffold, settings
+from . import compat, group, keyframes, references, scaffold, settings, stock
 from .catalogue import OPERATORS, title
 
 ID_NAME = "TonefoldNode"
@@ -16,6 +16,10 @@ def is_live(node: Any) -> bool:
 
 def is_tonefold(node: Any) -> bool:
     return node is not None and (node.bl_idname == ID_NAME or is_live(node))
+
+
+def has_sidebar(node: Any) -> bool:
+    return is_tonefold(node) or stock.is_stock(node)
 
 
 def every_node() -> Iterator[Any]:
@@ -31,8 +35,42 @@ def with_group(session_uid: int) -> Any:
     return next(found, None)
 
 
+def preset_of(node: Any) -> dict[str, Any]:
+    if stock.is_stock(node):
+        return stock.preset_of(node)
+    return {"operator": node.tonefold_operator, "parameters": settings.parameters(node)}
+
+
+def local_only(node: Any) -> tuple[Any, str] | None:
+    """The owner and the name of the switch that leaves the tones to the view, if there is one."""
+    if stock.is_stock(node):
+        return (entry := stock.socket(node, "local_only")) and (entry, "default_value")
+    name = settings.identifier(node.tonefold_operator, "local_only")
+    return (node, name) if name in settings.PROPERTIES else None
+
+
+def leaves_the_view(node: Any) -> bool:
+    switch = local_only(node)
+    return bool(switch and getattr(*switch))
+
+
+def add(tree: Any, preset: dict[str, Any], as_stock: bool) -> Any:
+    """The new node is the selected and active one."""
+    built = stock.group_for(preset) if as_stock else None
+    for other in tree.nodes:
+        other.select = False
+    node = tree.nodes.active = tree.nodes.new("CompositorNodeGroup" if built else ID_NAME)
+    if built:
+        node.node_tree, node.name = built, "Tonefold"
+    load(node, preset)
+    return node
+
+
 def load(node: Any, preset: dict[str, Any]) -> None:
     """Gives the node a preset's operator and values."""
+    if stock.is_stock(node):
+        stock.load(node, preset)
+        return
     labelled = node.label == _live_label(node)
     settings.store(node, preset["operator"], preset["parameters"])
     _offer_outputs(node)

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from . import group, node, ui
-from .catalogue import PRESETS, title
+from .catalogue import SCRIPTS_DEFAULT, title
 
 
 class TonefoldNode(bpy.types.CompositorNodeCustomGroup):
@@ -31,7 +31,7 @@ class TonefoldNode(bpy.types.CompositorNodeCustomGroup):
 
     def init(self, context: Any) -> None:
         self.node_tree = group.new()
-        node.load(self, PRESETS["default"])
+        node.load(self, SCRIPTS_DEFAULT)
 
     def draw_label(self) -> str:
         return title(self.operator)

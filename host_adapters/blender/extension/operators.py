@@ -6,9 +6,9 @@ from typing import Any
 import bpy
 from bpy import props
 
-from . import compat, editing, graph, group, job, settings, status, view, worker
+from . import compat, editing, graph, group, job, measuring, status, stock, view, worker
 from . import node as nodes
-from .catalogue import PRESETS
+from .catalogue import OPERATORS, PRESETS, SCRIPTS_DEFAULT
 from .client import WorkerError
 from .errors import NodeError
 
@@ -42,15 +42,25 @@ class _Action(bpy.types.Operator):
 class _NodeAction(_Action):
     bl_options = {"UNDO", "INTERNAL"}
 
-    # A file browser returns to another context, so the node is remembered.
-    group_uid: props.IntProperty(options={"HIDDEN", "SKIP_SAVE"})
+    # A file browser or a question returns to another context, so the node is remembered.
+    tree_uid: props.IntProperty(options={"HIDDEN", "SKIP_SAVE"})
+    node_name: props.StringProperty(options={"HIDDEN", "SKIP_SAVE"})
+
+    serves = staticmethod(nodes.has_sidebar)
 
     def node(self, context: Any) -> Any:
         nodes.repair_groups()
-        found = nodes.with_group(self.group_uid) or getattr(context, "node", None)
-        if not nodes.is_tonefold(found):
+        trees = (tree for tree in compat.all_trees() if tree.session_uid == self.tree_uid)
+        remembered = next((tree.nodes.get(self.node_name) for tree in trees), None)
+        found = remembered or getattr(context, "node", None)
+        if not nodes.has_sidebar(found):
             raise NodeError("there is no Tonefold node in the context")
+        if not self.serves(found):
+            raise NodeError(f"this kind of Tonefold node has no {self.bl_label}")
         return found
+
+    def remember(self, node: Any) -> None:
+        self.tree_uid, self.node_name = node.id_data.session_uid, node.name
 
 
 class _FileAction(_NodeAction):
@@ -58,9 +68,8 @@ class _FileAction(_NodeAction):
     filter_glob: props.StringProperty(default="*.toml", options={"HIDDEN"})
 
     def invoke(self, context: Any, event: Any) -> set[str]:
-        node = self.node(context)
-        self.group_uid = node.node_tree.session_uid
-        self.filepath = self.filepath or f"{node.tonefold_operator}.toml"
+        self.remember(node := self.node(context))
+        self.filepath = self.filepath or f"{nodes.preset_of(node)['operator']}.toml"
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
@@ -74,23 +83,57 @@ class Insert(_Action):
     preset: props.StringProperty(
         name="Preset", description="A bundled preset's name, or a TOML file", default="default"
     )
+    live: props.BoolProperty(
+        name="Live",
+        description="Add a group of stock nodes, which renders without the extension",
+        options={"SKIP_SAVE"},
+    )
 
     def act(self, context: Any) -> None:
-        preset = _preset(self.preset)
+        is_scripts_default = self.preset == "default" and not self.live
+        preset = SCRIPTS_DEFAULT if is_scripts_default else _preset(self.preset)
+        if self.live:
+            stock.group_for(preset)  # so that a refusal leaves the scene as it was
         output = compat.ensure_output(context.scene)
         tree = output.id_data
         source = output.links[0].from_socket if output.links else _render_layers(output)
-        for other in tree.nodes:
-            other.select = False
-        node = tree.nodes.active = tree.nodes.new(nodes.ID_NAME)
-        nodes.load(node, preset)
+        node = nodes.add(tree, preset, self.live)
         node.location = output.node.location_absolute
         output.node.location.x += node.width + _NODE_SPACING
         tree.links.new(source, node.inputs["Image"])
         tree.links.new(node.outputs["Image"], output)
         context.scene.render.use_compositing = True
-        if name := view.second_tone_mapping(context.scene):
+        if (name := view.second_tone_mapping(context.scene)) and not nodes.leaves_the_view(node):
             self.report({"WARNING"}, f"{name} will tone-map again; the node offers a fix")
+
+
+class AddStock(_Action):
+    bl_idname = "tonefold.add_stock"
+    bl_label = "Add Tonefold Node"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    operator: props.StringProperty(name="Operator")
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        tree = getattr(context.space_data, "edit_tree", None)
+        return bool(tree and tree.type == "COMPOSITING" and tree.is_editable)
+
+    @classmethod
+    def description(cls, context: Any, properties: Any) -> str:
+        return str(OPERATORS.get(properties.operator, {}).get("summary", "")).removesuffix(".")
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        if context.region.type == "WINDOW":
+            place = event.mouse_region_x, event.mouse_region_y
+            context.space_data.cursor_location_from_region(*place)
+        if (outcome := self.execute(context)) == {"FINISHED"}:
+            bpy.ops.node.translate_attach_remove_on_cancel("INVOKE_DEFAULT")
+        return outcome
+
+    def act(self, context: Any) -> None:
+        editor, preset = context.space_data, {"operator": self.operator, "parameters": {}}
+        nodes.add(editor.edit_tree, preset, as_stock=True).location = editor.cursor_location
 
 
 def _render_layers(output: Any) -> Any:
@@ -130,6 +173,7 @@ class ToggleLive(_NodeAction):
 
     bl_idname = "tonefold.toggle_live"
     bl_label = "Live"
+    serves = staticmethod(nodes.is_tonefold)
 
     def act(self, context: Any) -> None:
         node = self.node(context)
@@ -149,6 +193,73 @@ class ToggleLive(_NodeAction):
             raise NodeError(bake.error)
         nodes.switch_form(node)
         bake.finish()
+
+
+class Meter(_NodeAction):
+    """Expose a picture that is in other units, such as cd/m2. A plausible one is left alone"""
+
+    bl_idname = "tonefold.meter"
+    bl_label = "Meter"
+    serves = staticmethod(stock.is_stock)
+
+    def act(self, context: Any) -> None:
+        stops = measuring.meter(context.scene, self.node(context))
+        nothing = "The exposure is plausible, so metering adds nothing"
+        self.report({"INFO"}, f"Metering adds {stops:+.2f} stops" if stops else nothing)
+
+
+class Choose(_NodeAction):
+    """Build the node's group again with this choice"""
+
+    bl_idname = "tonefold.choose"
+    bl_label = "Choose"
+    serves = staticmethod(stock.is_stock)
+
+    parameter: props.StringProperty(name="Parameter")
+    choice: props.StringProperty(name="Choice")
+
+    def act(self, context: Any) -> None:
+        preset = stock.preset_of(node := self.node(context))
+        preset["parameters"][self.parameter] = self.choice
+        node.node_tree = stock.group_for(preset)
+
+
+class LockToFrame(_NodeAction):
+    """Measure the picture that reaches the node now, and give every frame those statistics"""
+
+    bl_idname = "tonefold.lock_to_frame"
+    bl_label = "Lock to This Frame"
+    serves = staticmethod(nodes.is_tonefold)
+
+    def act(self, context: Any) -> None:
+        measuring.lock_to_frame(context.scene, self.node(context))
+
+
+class AnalyseShot(_NodeAction):
+    """Render a few frames of the scene's range, and give every frame their usual statistics"""
+
+    bl_idname = "tonefold.analyse_shot"
+    bl_label = "Analyse Shot"
+    serves = staticmethod(nodes.is_tonefold)
+
+    def invoke(self, context: Any, event: Any) -> set[str]:
+        self.remember(self.node(context))
+        message = "Blender will be busy while it renders a few frames of the shot."
+        return set(context.window_manager.invoke_confirm(self, event, message=message))
+
+    def act(self, context: Any) -> None:
+        measuring.analyse_shot(context.scene, self.node(context))
+
+
+class Unlock(_NodeAction):
+    """Forget the locked statistics"""
+
+    bl_idname = "tonefold.unlock"
+    bl_label = "Unlock"
+    serves = staticmethod(nodes.is_tonefold)
+
+    def act(self, context: Any) -> None:
+        self.node(context).tonefold_lock = ""
 
 
 class ApplyPreset(_NodeAction):
@@ -190,14 +301,8 @@ class SavePreset(_FileAction):
         return bool(before != self.filepath)
 
     def act(self, context: Any) -> None:
-        node = self.node(context)
         path = bpy.path.abspath(self.filepath)
-        worker.connect().request(
-            "save_preset",
-            path=path,
-            operator=node.tonefold_operator,
-            parameters=settings.parameters(node),
-        )
+        worker.connect().request("save_preset", path=path, **nodes.preset_of(self.node(context)))
         self.report({"INFO"}, f"Saved {path}")
 
 
@@ -211,4 +316,20 @@ class FixView(_Action):
         view.make_plain(context.scene)
 
 
-CLASSES = (Insert, Refresh, ToggleLive, ApplyPreset, OpenPreset, SavePreset, FixView)
+class DismissWarning(bpy.types.Operator):
+    """Hide this warning"""
+
+    bl_idname = "tonefold.dismiss_warning"
+    bl_label = "Dismiss"
+    bl_options = {"INTERNAL"}
+
+    def execute(self, context: Any) -> set[str]:
+        status.warning = ""
+        return {"FINISHED"}
+
+
+CLASSES = (
+    *(Insert, AddStock, Refresh, ToggleLive, Choose, FixView, DismissWarning),
+    *(Meter, LockToFrame, AnalyseShot, Unlock),
+    *(ApplyPreset, OpenPreset, SavePreset),
+)

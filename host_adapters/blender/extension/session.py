@@ -9,7 +9,7 @@ from typing import Any
 
 import bpy
 
-from . import compat, graph, group, handlers, job, main_thread, node, status
+from . import compat, graph, group, handlers, job, main_thread, node, placeholder, status
 from .capture import Capture
 from .errors import NodeError
 from .failure import FrameFiles
@@ -54,6 +54,7 @@ class Session:
         return bool(self._due)
 
     def open(self) -> None:
+        placeholder.remove()
         node.repair_groups()
         for failed in job.bake_live_nodes(self.scene):
             self._note(failed.name, failed.error)

@@ -4,6 +4,7 @@ Files outlive releases, so the properties' names and the numbers that stand for 
 change. The properties lie on the node itself, because Blender cannot keyframe a node's nested ones.
 """
 
+import json
 import zlib
 from collections.abc import Callable
 from typing import Any
@@ -15,7 +16,7 @@ from bpy import props
 from .catalogue import OPERATORS, title
 from .errors import NodeError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which added the lock
 PREFIX = "tonefold_"
 Values = dict[str, Any]
 
@@ -50,17 +51,21 @@ def _changed(self: Any, context: Any) -> None:
         listener()
 
 
-def _default(parameter: Values) -> Any:
-    return 0 if parameter["auto"] and parameter["default"] == "auto" else parameter["default"]
+def default(parameter: Values) -> Any:
+    return 0 if parameter.get("auto") and parameter["default"] == "auto" else parameter["default"]
+
+
+def description(parameter: Values) -> str:
+    unit = f" In {parameter['unit']}." if parameter.get("unit") else ""
+    automatic = " 0 is automatic." if parameter.get("auto") else ""
+    return f"{parameter['help']}{unit}{automatic}".removesuffix(".")
 
 
 def _property(parameter: Values) -> Any:
-    unit = f" In {parameter['unit']}." if parameter["unit"] else ""
-    automatic = " 0 is automatic." if parameter["auto"] else ""
     options = {
         "name": title(parameter["name"]),
-        "description": (parameter["help"] + unit + automatic).removesuffix("."),
-        "default": _default(parameter),
+        "description": description(parameter),
+        "default": default(parameter),
         "update": _changed,
     }
     if parameter["choices"]:
@@ -88,6 +93,11 @@ PROPERTIES = {
     "tonefold_operator": props.StringProperty(options={"HIDDEN"}),
     "tonefold_statistics": props.StringProperty(
         description="The statistics that Live holds", options={"HIDDEN"}
+    ),
+    "tonefold_lock": props.StringProperty(
+        description="The statistics that all frames get, and the settings they were measured with",
+        options={"HIDDEN"},
+        update=_changed,
     ),
     "tonefold_shot": props.StringProperty(
         name="Shot",
@@ -123,7 +133,7 @@ def store(node: Any, operator: str, values: Values) -> None:
         raise NodeError(f"unknown operator '{operator}'; choose from {', '.join(OPERATORS)}")
     node.tonefold_version, node.tonefold_operator = FORMAT_VERSION, operator
     for name, parameter in declared(node).items():
-        setattr(node, name, values.get(parameter["name"], _default(parameter)))
+        setattr(node, name, values.get(parameter["name"], default(parameter)))
 
 
 def stored(node: Any) -> Values:
@@ -133,18 +143,23 @@ def stored(node: Any) -> Values:
 
 def parameters(node: Any) -> Values:
     """The values as the worker takes them."""
-    return {p["name"]: _exported(node, p, getattr(node, n)) for n, p in declared(node).items()}
+    return {p["name"]: exported(node, p, getattr(node, n)) for n, p in declared(node).items()}
 
 
 def shot(node: Any) -> str:
-    return _absolute(node, node.tonefold_shot)
+    """The analysis in use. A lock outranks it."""
+    return "" if node.tonefold_lock else _absolute(node, node.tonefold_shot)
+
+
+def lock(node: Any) -> Values | None:
+    return dict(json.loads(node.tonefold_lock)) if node.tonefold_lock else None
 
 
 def _absolute(node: Any, path: str) -> str:
     return str(bpy.path.abspath(path, library=node.id_data.original.library)) if path else ""
 
 
-def _exported(node: Any, parameter: Values, value: Any) -> Any:
+def exported(node: Any, parameter: Values, value: Any) -> Any:
     if parameter["type"] == "path":
         return _absolute(node, value)
     if parameter["type"] == "float":

@@ -25,6 +25,8 @@ class Status:
 _by_group: dict[int, Status] = {}
 # Counts renders, since each one changes what Render Layers nodes give.
 renders = 0
+# The last trouble that the worker survived, until the artist dismisses it.
+warning = ""
 
 
 def of(node: Any) -> Status:

@@ -7,8 +7,8 @@ from typing import Any
 import bpy
 
 from . import node as nodes
-from . import settings, status, view
-from .catalogue import OPERATORS, PRESETS, title
+from . import settings, status, stock, view
+from .catalogue import GRAPHS, OPERATORS, PRESETS, title
 from .errors import NodeError
 
 # Widths are in pixels at an interface scale of 1.
@@ -23,31 +23,66 @@ _LABEL_SHARE = 0.42
 def draw_node(layout: Any, context: Any, node: Any, width: float) -> None:
     layout.context_pointer_set("node", node)
     try:
-        declared = settings.declared(node)
+        (_draw_stock if stock.is_stock(node) else _draw_computed)(layout, context, node, width)
     except NodeError as error:
         _draw_alert(layout, str(error), width)
         return
-    operator = OPERATORS[node.tonefold_operator]
+    # Messages come last, so that they do not move a slider that is being dragged.
+    if (name := view.second_tone_mapping(context.scene)) and not nodes.leaves_the_view(node):
+        box = _draw_alert(layout, f"{name} tone-maps this a second time.", width)
+        box.operator("tonefold.fix_view")
+        if switch := nodes.local_only(node):
+            box.prop(*switch, text=f"Keep {name}: Local Only", toggle=True)
+    if status.warning:
+        _draw_alert(layout, status.warning, width).operator("tonefold.dismiss_warning")
+
+
+def _draw_stock(layout: Any, context: Any, node: Any, width: float) -> None:
+    """Its numbers and switches are sockets, which Blender draws."""
+    preset = stock.preset_of(node)
     row = layout.row(align=True)
     row.menu(PresetMenu.bl_idname, icon="PRESET")
-    if operator["curve"] or nodes.is_live(node):
+    row.operator("tonefold.meter")
+    for parameter in OPERATORS[preset["operator"]]["parameters"]:
+        if parameter["choices"] and parameter["name"] in GRAPHS[preset["operator"]]["choices"]:
+            row = layout.row(align=True)
+            row.label(text=title(parameter["name"]))
+            for choice in parameter["choices"]:
+                is_chosen = choice == preset["parameters"].get(parameter["name"])
+                button = row.operator("tonefold.choose", text=title(choice), depress=is_chosen)
+                button.parameter, button.choice = parameter["name"], choice
+
+
+def _draw_computed(layout: Any, context: Any, node: Any, width: float) -> None:
+    declared = settings.declared(node)
+    row = layout.row(align=True)
+    row.menu(PresetMenu.bl_idname, icon="PRESET")
+    if OPERATORS[node.tonefold_operator]["curve"] or nodes.is_live(node):
         row.operator("tonefold.toggle_live", depress=nodes.is_live(node))
     row.operator("tonefold.refresh", text="", icon="FILE_REFRESH")
     _draw_parameters(layout.column(), node, declared)
-    layout.prop(node, "tonefold_shot", text="", placeholder="Shot statistics")
+    _draw_statistics(layout.column(align=True), node)
 
-    # Messages come last, so that they do not move a slider that is being dragged.
     known = status.of(node) if node.node_tree else status.Status()
     if known.error:
         _draw_alert(layout, known.error, width)
-    if name := view.second_tone_mapping(context.scene):
-        box = _draw_alert(layout, f"{name} tone-maps this a second time.", width)
-        box.operator("tonefold.fix_view")
     if context.scene.render.use_single_layer and not nodes.is_live(node):
         box = _draw_alert(layout, "Rendering a single layer skips this node.", width)
         box.prop(context.scene.render, "use_single_layer")
     if known.note:
         layout.label(text=known.note, icon="TIME")
+
+
+def _draw_statistics(layout: Any, node: Any) -> None:
+    row = layout.row(align=True)
+    row.operator("tonefold.lock_to_frame")
+    row.operator("tonefold.analyse_shot")
+    if lock := settings.lock(node):
+        row = layout.row(align=True)
+        row.label(text=f"Locked to {lock['label']}", icon="LOCKED")
+        row.operator("tonefold.unlock", text="", icon="X")
+    else:
+        layout.prop(node, "tonefold_shot", text="", placeholder="Shot statistics")
 
 
 def _draw_parameters(layout: Any, node: Any, declared: dict[str, Any]) -> None:
@@ -89,8 +124,10 @@ class PresetMenu(bpy.types.Menu):
     bl_label = "Presets"
 
     def draw(self, context: Any) -> None:
-        for name in PRESETS:
-            self.layout.operator("tonefold.apply_preset", text=title(name)).preset = name
+        needs_graph = stock.is_stock(getattr(context, "node", None))
+        for name in sorted(PRESETS, key=lambda name: name != "default"):
+            if PRESETS[name]["operator"] in GRAPHS or not needs_graph:
+                self.layout.operator("tonefold.apply_preset", text=title(name)).preset = name
         self.layout.separator()
         self.layout.operator_context = "INVOKE_DEFAULT"
         self.layout.operator("tonefold.open_preset", text="Open…", icon="FILE_FOLDER")
@@ -102,13 +139,28 @@ class AddMenu(bpy.types.Menu):
     bl_label = "Tonefold"
 
     def draw(self, context: Any) -> None:
-        for name in OPERATORS:
-            add = self.layout.operator("node.add_node", text=title(name))
-            add.type, add.use_transform = nodes.ID_NAME, True
-            setting = add.settings.add()
-            setting.name, setting.value = "operator", repr(name)
-        self.layout.separator()
-        self.layout.operator("tonefold.insert")
+        self.layout.operator_context = "INVOKE_REGION_WIN"
+        default = PRESETS["default"]["operator"]
+        self._draw_item(default)
+        self.layout.operator("tonefold.insert").live = True
+        groups: dict[str, list[str]] = {}
+        for name in (name for name in OPERATORS if name != default):
+            groups.setdefault(OPERATORS[name].get("group", ""), []).append(name)
+        for heading, names in groups.items():
+            self.layout.separator()
+            if heading:
+                self.layout.label(text=heading)
+            for name in names:
+                self._draw_item(name)
+
+    def _draw_item(self, name: str) -> None:
+        if name in GRAPHS:
+            self.layout.operator("tonefold.add_stock", text=title(name)).operator = name
+            return
+        add = self.layout.operator("node.add_node", text=title(name))
+        add.type, add.use_transform = nodes.ID_NAME, True
+        setting = add.settings.add()
+        setting.name, setting.value = "operator", repr(name)
 
 
 class Sidebar(bpy.types.Panel):
@@ -120,7 +172,7 @@ class Sidebar(bpy.types.Panel):
 
     @classmethod
     def poll(cls, context: Any) -> bool:
-        return nodes.is_tonefold(context.active_node)
+        return nodes.has_sidebar(context.active_node)
 
     def draw(self, context: Any) -> None:
         width = context.region.width / (context.preferences.system.ui_scale or 1) - _SIDEBAR_MARGINS

@@ -15,12 +15,12 @@ from typing import Any
 
 import bpy
 
-from . import client, compat, preferences
+from . import client, compat, preferences, status
 from .errors import NodeError
 
 _PYTHON = "{}.{}".format(*sys.version_info)
 _SERVICE = "tonefold.host_adapters.blender.service"
-_WHEELS = Path(__file__).with_name("wheels")
+_WHEELS, _PLUGINS = Path(__file__).with_name("wheels"), Path(__file__).with_name("plugins")
 # A folder is ours to delete only if it holds this file.
 _RUNTIME_MARK = ".unpacked-by-tonefold"
 
@@ -32,9 +32,11 @@ class Connection:
         self.choices = (backend, ocio_config, runtime)
         self._runtime = runtime
         self._unpacking = threading.Lock()
-        environment = {"OCIO": ocio_config}
+        # Only the plugins that the extension was built with have properties and menu items.
+        plugins = os.pathsep.join(sorted(map(str, _PLUGINS.glob("*"))))
+        environment = {"OCIO": ocio_config, "TONEFOLD_PLUGIN_PATH": plugins}
         self.worker = client.Worker(
-            sys.executable, [str(self._runtime)], backend, environment, _SERVICE
+            sys.executable, [str(self._runtime)], backend, environment, _SERVICE, warn=_warn
         )
 
     def request(self, name: str, cancelled: Callable[[], bool] | None = None, **given: Any) -> Any:
@@ -61,6 +63,12 @@ class Connection:
         for older in set(home.glob(f"{_PYTHON}-*")) - {self._runtime}:
             if os.path.isfile(older / _RUNTIME_MARK):
                 shutil.rmtree(older, ignore_errors=True)
+
+
+def _warn(message: str) -> None:
+    """Runs on any thread, so it leaves the message for the nodes to draw."""
+    status.warning = message
+    print(f"Tonefold: {message}", file=sys.stderr, flush=True)
 
 
 @functools.cache

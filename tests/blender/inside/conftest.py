@@ -27,6 +27,7 @@ def tonemap(tmp_path_factory):
     folder = tmp_path_factory.mktemp("oracle")
     call = [os.environ["TONEFOLD_TEST_PYTHON"], str(Path(__file__).parents[1] / "oracle.py")]
     environment = {**os.environ, "PYTHONPATH": os.environ["TONEFOLD_TEST_PLUGIN"]}
+    environment["TONEFOLD_PLUGIN_PATH"] = str(Path(__file__).parents[1] / "looks")
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
 
     def saved(name, pixels):

@@ -63,6 +63,7 @@ def reset():
     PatternEngine.frames.clear()
     PatternEngine.cancel_at = None
     bpy.ops.wm.read_homefile(use_factory_startup=True)
+    part("status").warning = ""
     preferences().backend, preferences().follow_input = "cpu", True
     scene = bpy.context.scene
     scene.frame_end = 3
@@ -114,6 +115,25 @@ def insert(operator="reinhard", **values):
     node.operator = operator
     set_values(node, **values)
     return node
+
+
+def insert_stock(preset="default", **sockets):
+    bpy.ops.tonefold.insert(preset=preset, live=True)
+    node = output().links[0].from_node
+    set_sockets(node, **sockets)
+    return node
+
+
+def set_sockets(node, **values):
+    for name, value in values.items():
+        part("stock").socket(node, name).default_value = value
+
+
+def feed(node, pixels):
+    """Makes a plate the node's input, and the scene's size its size."""
+    node.id_data.links.new(image_node(node.id_data, pixels).outputs[0], node.inputs[0])
+    render = bpy.context.scene.render
+    render.resolution_y, render.resolution_x = pixels.shape[:2]
 
 
 def property_of(node, parameter):
@@ -284,9 +304,17 @@ def assert_same(actual, expected):
     np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-4)
 
 
-def assert_within_a_code(actual, expected):
-    def codes(light):
-        light = np.clip(light, 0, 1)
-        return 255 * np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+def codes(light):
+    light = np.clip(light, 0, 1)
+    return 255 * np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
 
+
+def assert_within_a_code(actual, expected):
     np.testing.assert_allclose(codes(actual), codes(expected), rtol=0, atol=1)
+
+
+def assert_like_the_kernel(actual, expected):
+    """Well within what a stock node promises: 0.5 code on average, and 3 for 99.9 % of pixels."""
+    errors = abs(codes(actual) - codes(expected))
+    assert errors.mean() < 0.2
+    assert np.percentile(errors, 99.9) < 2

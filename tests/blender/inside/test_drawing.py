@@ -83,16 +83,38 @@ def test_the_node_shows_what_it_cannot_open():
     node = insert()
     node.tonefold_operator = "gone"
     assert "'gone' is not in this build" in text(body(node))
-    node.tonefold_version = 2
+    node.tonefold_version = 3
     assert "newer Tonefold" in text(body(node))
 
 
 def test_the_menus_offer_every_operator_and_preset():
     catalogue = stage.part("catalogue")
     add = calls(drawn(lambda layout: layout.menu_contents("TONEFOLD_MT_add")))
-    assert sum("TonefoldNode" in call for call in add) == len(catalogue.OPERATORS)
+    assert add[:2] == [
+        'bpy.ops.tonefold.add_stock(operator="studio")',
+        "bpy.ops.tonefold.insert(live=True)",
+    ]
+    assert 'bpy.ops.tonefold.add_stock(operator="dodge")' in add
+    assert len(add) == len(catalogue.OPERATORS) + 1
     presets = calls(drawn(lambda layout: layout.menu_contents("TONEFOLD_MT_presets")))
     assert all(f'bpy.ops.tonefold.apply_preset(preset="{n}")' in presets for n in catalogue.PRESETS)
+
+
+def test_the_add_menu_is_grouped_in_the_catalogues_order(monkeypatch):
+    groups = {"studio": "", "yee": "Local", "drago": "Global", "icam": "Local"}
+    operators = {name: {"group": group} for name, group in groups.items()}
+    monkeypatch.setattr(stage.part("ui"), "OPERATORS", operators)
+    words = text(drawn(lambda layout: layout.menu_contents("TONEFOLD_MT_add"))).split()
+    assert words[-5:] == ["Local", "Yee", "iCAM", "Global", "Drago"]
+
+
+def test_a_lock_and_a_warning_are_shown(monkeypatch):
+    node = insert()
+    stage.render()
+    monkeypatch.setattr(stage.part("status"), "warning", "the GPU failed")
+    shown = text(body(act("lock_to_frame", node)))
+    assert "Locked to frame 1" in shown
+    assert "The GPU failed" in shown
 
 
 @pytest.fixture
@@ -120,6 +142,21 @@ def test_the_sidebar_serves_a_live_node(editor):
     panel = bpy.types.TONEFOLD_PT_node
     assert panel.poll(bpy.context)
     assert "Key" in text(drawn(lambda x: panel.draw(SimpleNamespace(layout=x), bpy.context)))
+
+
+def test_the_sidebar_serves_a_stock_node_and_offers_to_keep_agx(scene, editor):
+    bpy.ops.tonefold.add_stock(operator="studio")
+    scene.view_settings.view_transform = "AgX"
+    panel = bpy.types.TONEFOLD_PT_node
+    assert panel.poll(bpy.context)
+
+    def shown():
+        return text(drawn(lambda x: panel.draw(SimpleNamespace(layout=x), bpy.context)))
+
+    for label in ("Meter", "Clip", "Use Standard View", "Keep AgX: Local Only"):
+        assert label in shown()
+    editor.nodes.active.inputs["Local Only"].default_value = True
+    assert "AgX" not in shown()
 
 
 def test_preferences():

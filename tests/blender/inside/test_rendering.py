@@ -18,16 +18,30 @@ FRAMES = (1, 2, 3)
 def test_every_operator(tonemap):
     node = insert()
     operators = stage.part("catalogue").OPERATORS
-    assert {"yee", "icam", "square-root"} <= operators.keys()
+    assert {"yee", "icam", "square-root", "dodge"} <= operators.keys()
     for name in operators:
         node.operator = name
         np.testing.assert_allclose(render(), tonemap(pattern(), name), atol=1e-4, err_msg=name)
 
 
-def test_insert_uses_the_default_preset(tonemap):
-    bpy.ops.tonefold.insert()
-    assert_same(render(), tonemap(pattern(), None))
+@pytest.mark.parametrize("arguments", [{}, {"preset": "default"}, None], ids=str)
+def test_a_released_script_still_gets_natural(arguments, tonemap):
+    if arguments is None:
+        stage.insert().mute = True
+        node = splice("TonefoldNode", stage.output())
+    else:
+        bpy.ops.tonefold.insert(**arguments)
+        node = stage.output().links[0].from_node
+    node.tonefold_natural__detail = 2
+    assert_same(render(), tonemap(pattern(), "natural", detail=2))
     assert PatternEngine.frames == [1]
+
+
+def test_a_panorama_wraps(tonemap):
+    insert("natural", panorama="on")
+    expected = tonemap(pattern(), "natural", panorama="on")
+    assert abs(expected - tonemap(pattern(), "natural")).max() > 0.001
+    assert_same(render(), expected)
 
 
 def test_animation_has_one_3d_render_per_frame_and_follows_keyframes_and_drivers(tonemap):
@@ -334,6 +348,6 @@ def test_the_example_file(tmp_path, monkeypatch, tonemap):
     scene.render.resolution_percentage, scene.cycles.use_denoising = 3, False
     scene.render.image_settings.file_format = "OPEN_EXR"
     scene.render.image_settings.color_depth = "32"
-    source = render_without(next(stage.part("node").every_node()))
+    source = render_without(stage.output().links[0].from_node)
     assert source.max() > 10
-    assert_same(render(), tonemap(source, None))
+    stage.assert_like_the_kernel(render(), tonemap(source, None, metering="off"))

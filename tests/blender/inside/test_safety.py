@@ -103,21 +103,49 @@ def test_save_and_reload_in_another_blender(tmp_path, tonemap):
         assert_same(frame, tonemap(pattern(n), "yee", layers=4, exposure=n))
 
 
-def test_without_the_extension_the_node_is_not_computed_but_survives(tmp_path, tonemap):
-    insert(key=0.5)
-    render()
+def test_without_the_extension_frames_are_magenta_and_the_node_survives(scene, tmp_path, tonemap):
+    """Blender 4.5 would crash on this tree, which has no Render Layers node."""
+    node = insert(key=0.5)
+    plate = stage.image_node(node.id_data, pattern())
+    plate.image.pack()
+    node.id_data.nodes.remove(node.id_data.nodes["Render Layers"])
+    node.id_data.links.new(plate.outputs[0], node.inputs[0])
+    scene.render.use_sequencer = False
+    edit = stage.edit_of(scene)
     path = str(tmp_path / "scene.blend")
     bpy.ops.wm.save_as_mainfile(filepath=path)
+    assert (len(edit.sequence_editor.strips), scene.render.use_sequencer) == (1, False)
     script = """
 bpy.ops.wm.open_mainfile(filepath=sys.argv[1])
-stage.np.save(sys.argv[2], stage.render())
+frames = [stage.render()]
+bpy.context.window.scene = bpy.data.scenes["Scene"]
+stage.np.save(sys.argv[2], [*frames, stage.render()])
 bpy.ops.wm.save_mainfile()"""
     done = stage.another_blender(script, path, tmp_path / "out.npy", with_extension=False)
     assert done.returncode == 0, done.stderr
-    documented = np.zeros_like(pattern()) if stage.IS_5 else pattern()
-    assert_same(np.load(tmp_path / "out.npy")[..., :3], documented[..., :3])
+    np.testing.assert_allclose(np.load(tmp_path / "out.npy") - (1, 0, 1, 1), 0, atol=0.01)
     bpy.ops.wm.open_mainfile(filepath=path)
+    assert not bpy.context.scene.render.use_sequencer
+    assert len(bpy.data.scenes["Edit"].sequence_editor.strips) == 1
     assert_same(render(), tonemap(pattern(), key=0.5))
+
+
+def test_the_extension_may_be_enabled_after_the_file_is_open(tmp_path, tonemap):
+    insert()
+    bpy.ops.wm.save_as_mainfile(filepath=(path := str(tmp_path / "scene.blend")))
+    bpy.ops.preferences.addon_disable(module=stage.PACKAGE)
+    bpy.ops.wm.open_mainfile(filepath=path)
+    stage.enable()
+    assert_same(render(), tonemap(pattern()))
+
+
+def test_a_warning_of_the_workers_is_shown_until_it_is_dismissed():
+    node = insert("trouble", kind="die")
+    with pytest.raises(RuntimeError, match="exit code 7"):
+        act("refresh", node)
+    assert "starting it again" in stage.part("status").warning
+    bpy.ops.tonefold.dismiss_warning()
+    assert not stage.part("status").warning
 
 
 def test_saving_drops_deleted_nodes_and_packed_results(tmp_path, tonemap):
@@ -186,9 +214,9 @@ def test_deleted_images_come_back(tonemap):
     assert_same(render(), tonemap(pattern()))
 
 
-def test_the_stored_form_is_that_of_version_1():
+def test_the_stored_form():
     node = insert(highlights="clip")
-    assert (node.bl_idname, node.tonefold_version) == ("TonefoldNode", 1)
+    assert (node.bl_idname, node.tonefold_version) == ("TonefoldNode", 2)
     node.keyframe_insert("tonefold_reinhard__highlights", frame=1)
     assert keyframes(node) == [[(1, 0x201467)]]
     # Defaults are stored too, so that a later release's own do not change the picture.
@@ -201,6 +229,7 @@ def test_a_file_of_version_1_opens_whole(tmp_path, tonemap):
     nodes = stage.output().id_data.nodes
     kernel, live = nodes["Kernel"], nodes["Live"]
     assert (stage.values_of(kernel)["saturation"], stage.values_of(live)["bias"]) == (0.75, 0.7)
+    assert not stage.part("job").jobs(bpy.context.scene)[-1].is_due, "Live keeps its own nodes"
     act("save_preset", kernel, filepath=(stored := str(tmp_path / "stored.toml")))
     render(animation=True)
     keyed = tonemap(pattern(3), None, preset=stored, key=0.5, highlights="clip")

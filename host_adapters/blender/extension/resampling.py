@@ -1,0 +1,118 @@
+"""A graph's shrink, blur and enlarge, from nodes that do the same in Blender 4.5 and 5.
+
+Scale rounds sizes in its own way, and fades edges to black. So pixels are fetched by Map UV onto
+grids of exact sizes, and Scale only interpolates, within a margin.
+"""
+
+import functools
+
+from . import compat
+from .catalogue import SMALL_SIDE
+from .formula import Formula, Operand
+
+# A small pixel is the mean of this many samples each way, whatever the picture's size.
+_SAMPLES = 4
+_RADIUS_IN_DEVIATIONS = 3  # of Blender's Gaussian
+_MARGIN = (1, 1, 0)  # in small pixels
+_OPAQUE = (0, 0, 1)  # Map UV takes the third coordinate as alpha
+
+
+class Resampler:
+    """Sizes are vectors. `picture` is any finite value that has the input's size and place."""
+
+    def __init__(self, formula: Formula, picture: Operand) -> None:
+        self._formula, self._picture = formula, picture
+        self._math = functools.cache(formula.vector_math)  # so that blurs share their grids
+        self._grid = functools.cache(self._coordinates)
+        self._radius = functools.cache(self._blur_radius)
+        self._split = functools.cache(formula.separated)
+
+    def shrink(self, value: Operand) -> Operand:
+        fine = self._math("MULTIPLY", self._small_size, _SAMPLES)
+        samples = self._fetched(value, self._grid(fine))
+        means = self._formula.node("CompositorNodePixelate", samples, _SAMPLES).outputs[0]
+        return self._fetched(means, self._grid(self._small_size))
+
+    def blur(self, value: Operand, size: Operand, wraps: Operand) -> Operand:
+        """A panorama first gets the columns of its other end, as far as the blur reaches."""
+        math, small = self._math, self._small_size
+        radius, margin = self._radius(_hashable(size), _hashable(wraps))
+        wrapped = self._fetched(value, math("FRACTION", self._widened(margin)))
+        blur = self._formula.node("CompositorNodeBlur", wrapped, radius)
+        compat.choose(blur, "Type", "Gaussian")
+        within = math("MULTIPLY_ADD", self._grid(small), small, margin)
+        return self._fetched(blur.outputs[0], math("DIVIDE", within, self._with(margin)))
+
+    def enlarge(self, value: Operand) -> Operand:
+        """The result still has its margin, until it meets a value of the picture."""
+        math, small = self._math, self._small_size
+        edge = math("DIVIDE", 0.5, small)
+        held = math("MINIMUM", self._widened(_MARGIN), math("SUBTRACT", 1, edge))
+        result = self._fetched(value, math("MAXIMUM", held, edge))
+        result = self._moved("CompositorNodeScale", result, math("DIVIDE", self._size, small))
+        return self._moved("CompositorNodeTranslate", result, self._info.outputs["Location"])
+
+    def on_the_picture(self, enlarged: Operand, is_triple: bool) -> Operand:
+        math = self._math if is_triple else self._formula.math
+        return math("MULTIPLY_ADD", self._picture, 0, enlarged)
+
+    @functools.cached_property
+    def _info(self) -> Operand:
+        return self._formula.node("CompositorNodeImageInfo", self._picture)
+
+    @functools.cached_property
+    def _size(self) -> Operand:
+        return self._math("MAXIMUM", self._info.outputs["Resolution"], 1)
+
+    @functools.cached_property
+    def _longer_side(self) -> Operand:
+        return self._formula.math("MAXIMUM", *self._split(self._size)[:2])
+
+    @functools.cached_property
+    def _small_size(self) -> Operand:
+        scale = self._math("MINIMUM", self._math("DIVIDE", SMALL_SIDE, self._longer_side), 1)
+        rounded = self._math("FLOOR", self._math("MULTIPLY_ADD", self._size, scale, 0.5))
+        return self._math("MAXIMUM", rounded, 1)
+
+    @functools.cached_property
+    def _pixel(self) -> Operand:
+        return self._formula.node("CompositorNodeCrop", self._picture, 0, 0, 1, 1).outputs[0]
+
+    def _coordinates(self, size: Operand) -> Operand:
+        """From 0 to 1 over a new picture of that size."""
+        larger = self._moved("CompositorNodeScale", self._pixel, self._math("ADD", size, 2))
+        width, height, _ = self._split(size)
+        exact = self._formula.node("CompositorNodeCrop", larger, 0, 0, width, height).outputs[0]
+        return self._formula.node("CompositorNodeImageCoordinates", exact).outputs["Normalized"]
+
+    def _with(self, margin: Operand) -> Operand:
+        return self._math("MULTIPLY_ADD", margin, 2, self._small_size)
+
+    def _widened(self, margin: Operand) -> Operand:
+        """The small copy's coordinates, on a grid that reaches past its edges."""
+        pixels = self._math("MULTIPLY", self._grid(self._with(margin)), self._with(margin))
+        return self._math("DIVIDE", self._math("SUBTRACT", pixels, margin), self._small_size)
+
+    def _blur_radius(self, size: Operand, wraps: Operand) -> tuple[Operand, Operand]:
+        math = self._math
+        reach = math("MULTIPLY", math("MULTIPLY", self._longer_side, size), _RADIUS_IN_DEVIATIONS)
+        radius = math("MULTIPLY", math("DIVIDE", self._small_size, self._size), reach)
+        return radius, math("MULTIPLY", math("CEIL", radius), self._formula.combined(wraps, 0, 0))
+
+    def _fetched(self, value: Operand, coordinates: Operand) -> Operand:
+        uv = self._math("MULTIPLY_ADD", coordinates, (1, 1, 0), _OPAQUE)
+        node = self._formula.node("CompositorNodeMapUV", value, uv)
+        compat.choose(node, "Interpolation", "Nearest")
+        return node.outputs[0]
+
+    def _moved(self, kind: str, value: Operand, amount: Operand) -> Operand:
+        node = self._formula.node(kind, value)
+        for name, number in zip("XY", self._split(amount), strict=False):
+            self._formula.feed(node.inputs[name], number)
+        compat.choose(node, "Interpolation", "Bilinear")
+        return node.outputs[0]
+
+
+def _hashable(operand: Operand) -> Operand:
+    """No graph has a blur whose size is given frame by frame."""
+    return operand[0] if isinstance(operand, list) else operand
