@@ -4,7 +4,8 @@ The graph is the definition. `taichi_kernels/studio.py` computes the same, faste
 """
 
 import functools
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -30,6 +31,8 @@ from tonefold.taichi_kernels import studio_constants as k
 
 from . import _groups
 from ._metering import metered_stops
+
+_MIDDLE_SLICE = (k.SLICES - 1) / 2
 
 
 class Studio(GraphOperator):
@@ -120,10 +123,24 @@ def _detail(stops: Value, reach: Value) -> Value:
     ]
     lower, own, higher = (_triples(filled[first:][: k.SLICES]) for first in range(3))
     leans = ((b - a) / (b + o + a + k.RARE) for b, o, a in zip(lower, own, higher, strict=True))
-    parts = (dot(s, enlarge(lean)) for s, lean in zip(_slices(place), leans, strict=True))
+    bends = _triples(_bends([c for lean in leans for c in _channels(lean)]))
+    corners = _triples([n - _MIDDLE_SLICE for n in range(k.SLICES)])
+    centred = place - _MIDDLE_SLICE
+    parts = (dot(maximum(centred, c), enlarge(b)) for c, b in zip(corners, bends, strict=True))
     detail = functools.reduce(Value.__add__, parts) * (k.SLICE_STOPS * (1 + k.RARE))
     fullness = detail / (k.DETAIL_LIMIT - k.SHADOW_DETAIL * minimum(stops, 0))
     return detail / sqrt(1 + fullness * fullness)
+
+
+def _bends(heights: list[Value]) -> list[Value]:
+    """Weights for which the sum of `weight * max(x, corner)` joins the heights by straight lines.
+
+    That takes a host far fewer steps for each pixel than its share in each slice would.
+    """
+    slopes = [after - before for before, after in itertools.pairwise(heights)]
+    bends = [slopes[0], *(after - before for before, after in itertools.pairwise(slopes))]
+    # The last corner's term is a constant, which gives the line its height there.
+    return [*bends, heights[-1] / _MIDDLE_SLICE - slopes[-1]]
 
 
 def _slices(place: Value) -> Iterator[Value]:
@@ -186,7 +203,7 @@ def _channels(colour: Value) -> list[Value]:
     return [colour[channel] for channel in range(3)]
 
 
-def _triples(numbers: list[Value | int]) -> list[Value]:
+def _triples(numbers: Sequence[Value | float]) -> list[Value]:
     return [triple(*numbers[first : first + 3]) for first in range(0, len(numbers), 3)]
 
 

@@ -32,7 +32,8 @@ SURFACE = 16.0
 _GLOW_SIZE = 0.008
 # Glow is brightest beside its source, and so above its mean there.
 _GLOW_OVER_MEAN = 1.5
-_LEAST_SHARE = 1e-3  # of the surroundings that must be without alpha
+# Of the surroundings that must be without alpha. Less would depend on where a host cuts its blur.
+_LEAST_SHARE = 0.01
 
 
 def glow_nearby(luminance: Value) -> Value:
@@ -66,5 +67,5 @@ def luminance_of(colour: Value, weights: Value | Sequence[float]) -> Value:
 def divisor(luminance: Value, surface: Operand, glow: Operand) -> Value:
     """What the colour is divided by before the operator, and multiplied by after it."""
     uncovered = maximum(1 - ALPHA * surface / luminance, 0) * maximum(1 - 2 * ALPHA, 0)
-    glowing = minimum(glow, luminance) / luminance
+    glowing = minimum(luminance, glow) / luminance
     return maximum(ALPHA + (1 - ALPHA) * maximum(uncovered, glowing * glowing), FAINTEST)

@@ -80,12 +80,12 @@ def new_colour_strip(strips: Any, name: str, channel: int, start: int, length: i
 
 
 def choose(node: Any, menu: str, choice: str) -> None:
-    """Sets a menu of a Blur, Map UV, Scale or Translate node. Blender 4.5 has it as a property."""
+    """Sets a node's menu socket, which in Blender 4.5 is a property."""
     if menu in node.inputs:
         node.inputs[menu].default_value = choice
     else:
-        name = "filter_type" if hasattr(node, "filter_type") else "interpolation"
-        setattr(node, name, "GAUSS" if choice == "Gaussian" else choice.upper())
+        name = next(n for n in ("filter_type", "interpolation", "mode") if hasattr(node, n))
+        setattr(node, name, "GAUSS" if choice == "Gaussian" else choice.upper().replace(" ", "_"))
 
 
 def has_working_spaces() -> bool:

@@ -19,21 +19,27 @@ def emit(
 ) -> Operand:
     """The socket of the graph's result.
 
-    `sources` has the sockets of "colour", "alpha" and the settings that can change. `known` has
-    the other settings, and the curves as their x and y, with a value for each frame.
+    `sources` has the sockets of "image", "colour", "alpha" and the settings that can change.
+    `known` has the other settings, and the curves as their x and y, with a value for each frame.
     """
     emitter = _Emitter(formula, sources, known)
-    for step in simplified(graph, known):
-        result = emitter.values[step] = emitter.build(step)
-    return emitter.placed(step) if step.op == "enlarge" else result
+    steps = simplified(graph, known)
+    for step in steps:
+        if step.domain == "uniform":
+            emitter.values[step] = emitter.build(step)
+    emitter.run_uniforms_first(steps)
+    for step in steps:
+        if step.domain != "uniform":
+            emitter.values[step] = emitter.build(step)
+    return emitter.placed(steps[-1]) if steps[-1].op == "enlarge" else emitter.values[steps[-1]]
 
 
 class _Emitter:
     def __init__(
         self, formula: Formula, sources: Mapping[str, Operand], known: Mapping[str, Sequence[Any]]
     ) -> None:
-        self._formula, self._sources, self._known = formula, sources, known
-        self._resampler = Resampler(formula, sources["alpha"])
+        self._formula, self._sources, self._known = formula, dict(sources), known
+        self._resampler = Resampler(formula, sources["image"], sources["alpha"])
         self._channels = functools.cache(formula.separated)
         self.values: dict[Step, Operand] = {}
 
@@ -60,6 +66,21 @@ class _Emitter:
                 return formula.scaled(*(operands if step.of[0].is_triple else operands[::-1]))
         operation = _OPERATIONS.get(step.op, step.op.upper())
         return (formula.vector_math if step.is_triple else formula.math)(operation, *operands)
+
+    def run_uniforms_first(self, steps: list[Step]) -> None:
+        """Makes the input wait for the values that are the same at every pixel.
+
+        Blender runs per-pixel nodes in one pass only until it has to compute such a value.
+        """
+        used = {each: None for step in steps if step.domain == "full" for each in step.of}
+        formula, nothing = self._formula, 0
+        for step in used:
+            if step.domain == "uniform" and not step.is_constant:
+                nothing = formula.math("LESS_THAN", nothing, self.values[step])  # never NaN
+        if nothing:
+            nothing = formula.math("MULTIPLY", nothing, 0)
+            self._sources["colour"] = formula.vector_math("ADD", self._sources["colour"], nothing)
+            self._sources["alpha"] = formula.math("ADD", self._sources["alpha"], nothing)
 
     def placed(self, step: Step) -> Operand:
         return self._resampler.on_the_picture(self.values[step], step.is_triple)

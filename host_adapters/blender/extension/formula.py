@@ -41,6 +41,14 @@ class Formula:
         self.feed(node.inputs["Scale"], factor)
         return node.outputs["Vector"]
 
+    def mixed(self, first: Operand, second: Operand, share: Operand) -> Operand:
+        """Of two vectors. The share is held between 0 and 1."""
+        node = self.node("ShaderNodeMix", data_type="VECTOR")
+        in_use = [socket for socket in node.inputs if socket.enabled]
+        for socket, operand in zip(in_use, (share, first, second), strict=True):
+            self.feed(socket, operand)
+        return next(socket for socket in node.outputs if socket.enabled)
+
     def combined(self, *numbers: Operand) -> Operand:
         return self.node("ShaderNodeCombineXYZ", *numbers).outputs[0]
 

@@ -1,6 +1,6 @@
 """The node group that each node has to itself, and the images in it that hold its results."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -68,33 +68,31 @@ def offer_adaptation(tree: Any, offered: bool) -> None:
 
 
 def begin(tree: Any, frames: Sequence[int] = ()) -> tuple[Formula, Sources]:
-    """Empties the group. Returns a formula to fill it with, and the input's colour and alpha."""
+    """Empties the group. Returns a formula to fill it with, and the input and its parts."""
     used = [node.image for node in tree.nodes if node.type == "IMAGE" and is_ours(node.image)]
     used.append(tree.animation_data and tree.animation_data.action)
     tree.animation_data_clear()
     tree.nodes.clear()
     _remove_unused(used)
     formula = Formula(tree, frames)
-    image = formula.node("NodeGroupInput", name="input").outputs["Image"]
-    *rgb, alpha = formula.channels(image)
-    colour = formula.combined(*(_finite(formula, channel) for channel in rgb))
-    return formula, {"colour": colour, "alpha": _finite(formula, alpha)}
+    entry = formula.node("NodeGroupInput", name="input").outputs["Image"]
+    # This only resamples a scaled or rotated input, so that its size is that of the result.
+    image = formula.node("CompositorNodePixelate", entry, 1).outputs[0]
+    alpha = _finite(formula.math, formula.channels(image)[3])
+    return formula, {"image": image, "colour": _finite(formula.vector_math, image), "alpha": alpha}
 
 
-def _finite(formula: Formula, number: Operand) -> Operand:
-    """NaN becomes 0, which Blender gives because the limit goes first."""
-    parts = (formula.math(operation, 0, number) for operation in ("MAXIMUM", "MINIMUM"))
-    return formula.math(
-        "MINIMUM", _HUGE, formula.math("MAXIMUM", -_HUGE, formula.math("ADD", *parts))
-    )
+def _finite(math: Callable[..., Operand], value: Operand) -> Operand:
+    """NaN becomes 0, because a limit that goes first is Blender's answer for it."""
+    positive = math("MINIMUM", math("MAXIMUM", 0, value), _HUGE)
+    return math("ADD", positive, math("MAXIMUM", math("MINIMUM", 0, value), -_HUGE))
 
 
 def finish(formula: Formula, given: Sources, result: Operand, adaptation: Operand = None) -> None:
     """Mixes the result with the input, and connects the outputs."""
-    mix = formula.node("ShaderNodeClamp", formula.tree.nodes["input"].outputs["Mix"]).outputs[0]
-    rest = formula.scaled(given["colour"], formula.math("SUBTRACT", 1, mix))
-    mixed = formula.separated(formula.vector_math("ADD", rest, formula.scaled(result, mix)))
-    colour = formula.node("CompositorNodeCombineColor", *mixed, given["alpha"], name="mixed")
+    mixed = formula.mixed(given["colour"], result, formula.tree.nodes["input"].outputs["Mix"])
+    colour = formula.node("CompositorNodeSetAlpha", mixed, given["alpha"], name="mixed")
+    compat.choose(colour, "Type", "Replace Alpha")
     output = formula.node("NodeGroupOutput", colour.outputs[0], name="output")
     if adaptation is not None:
         named = formula.node("ShaderNodeMath", adaptation, 0, name="adaptation map")
@@ -106,7 +104,7 @@ def hold_images(tree: Any) -> None:
     """Makes the group show two images. Until they are filled, it passes its input on."""
     formula, given = begin(tree)
     # Sampling at the input's coordinates gives the result the input's size and place.
-    place = formula.node("CompositorNodeImageCoordinates", given["alpha"]).outputs["Normalized"]
+    place = formula.node("CompositorNodeImageCoordinates", given["image"]).outputs["Normalized"]
     uv = formula.vector_math("ADD", place, (0, 0, 1))
     placed = {}
     for name in OUTPUTS:

@@ -13,15 +13,15 @@ from .formula import Formula, Operand
 # A small pixel is the mean of this many samples each way, whatever the picture's size.
 _SAMPLES = 4
 _RADIUS_IN_DEVIATIONS = 3  # of Blender's Gaussian
-_MARGIN = (1, 1, 0)  # in small pixels
+_MARGIN = 1  # in small pixels
 _OPAQUE = (0, 0, 1)  # Map UV takes the third coordinate as alpha
 
 
 class Resampler:
-    """Sizes are vectors. `picture` is any finite value that has the input's size and place."""
+    """Sizes are vectors. `image` is the input, and `alpha` a finite number at each of its pixels."""
 
-    def __init__(self, formula: Formula, picture: Operand) -> None:
-        self._formula, self._picture = formula, picture
+    def __init__(self, formula: Formula, image: Operand, alpha: Operand) -> None:
+        self._formula, self._image, self._alpha = formula, image, alpha
         self._math = functools.cache(formula.vector_math)  # so that blurs share their grids
         self._grid = functools.cache(self._coordinates)
         self._radius = functools.cache(self._blur_radius)
@@ -37,32 +37,44 @@ class Resampler:
         """A panorama first gets the columns of its other end, as far as the blur reaches."""
         math, small = self._math, self._small_size
         radius, margin = self._radius(_hashable(size), _hashable(wraps))
-        wrapped = self._fetched(value, math("FRACTION", self._widened(margin)))
+        wider = math("MULTIPLY_ADD", margin, 2, small)
+        wrapped = self._fetched(value, math("FRACTION", self._widened(wider, margin)))
         blur = self._formula.node("CompositorNodeBlur", wrapped, radius)
         compat.choose(blur, "Type", "Gaussian")
         within = math("MULTIPLY_ADD", self._grid(small), small, margin)
-        return self._fetched(blur.outputs[0], math("DIVIDE", within, self._with(margin)))
+        return self._fetched(blur.outputs[0], math("DIVIDE", within, wider))
 
     def enlarge(self, value: Operand) -> Operand:
         """The result still has its margin, until it meets a value of the picture."""
         math, small = self._math, self._small_size
-        edge = math("DIVIDE", 0.5, small)
-        held = math("MINIMUM", self._widened(_MARGIN), math("SUBTRACT", 1, edge))
-        result = self._fetched(value, math("MAXIMUM", held, edge))
-        result = self._moved("CompositorNodeScale", result, math("DIVIDE", self._size, small))
-        return self._moved("CompositorNodeTranslate", result, self._info.outputs["Location"])
+        # Blender shifts by half a small pixel unless both sizes are even or both odd.
+        extra = math("MODULO", math("ADD", self._size, small), 2)
+        wider = math("ADD", math("ADD", small, extra), 2 * _MARGIN)
+        edge, zoom = math("DIVIDE", 0.5, small), math("DIVIDE", self._size, small)
+        held = math("MINIMUM", self._widened(wider, _MARGIN), math("SUBTRACT", 1, edge))
+        result = self._unless_empty(self._fetched(value, math("MAXIMUM", held, edge)))
+        result = self._moved("CompositorNodeScale", result, zoom)
+        centre = math("MULTIPLY_ADD", math("MULTIPLY", extra, 0.5), zoom, self._info["Location"])
+        return self._moved("CompositorNodeTranslate", result, centre)
 
     def on_the_picture(self, enlarged: Operand, is_triple: bool) -> Operand:
         math = self._math if is_triple else self._formula.math
-        return math("MULTIPLY_ADD", self._picture, 0, enlarged)
+        return math("MULTIPLY_ADD", self._alpha, 0, enlarged)
+
+    def _unless_empty(self, value: Operand) -> Operand:
+        """A picture of zeros becomes one zero, which costs nothing to enlarge."""
+        node, math = self._formula.node, self._formula.math
+        mean = node("CompositorNodeLevels", self._math("ABSOLUTE", value)).outputs["Mean"]
+        is_used = math("GREATER_THAN", mean, 0)
+        return node("CompositorNodeSwitch", is_used, (0, 0, 0, 1), value).outputs[0]
 
     @functools.cached_property
     def _info(self) -> Operand:
-        return self._formula.node("CompositorNodeImageInfo", self._picture)
+        return self._formula.node("CompositorNodeImageInfo", self._image).outputs
 
     @functools.cached_property
     def _size(self) -> Operand:
-        return self._math("MAXIMUM", self._info.outputs["Resolution"], 1)
+        return self._math("MAXIMUM", self._info["Resolution"], 1)
 
     @functools.cached_property
     def _longer_side(self) -> Operand:
@@ -76,7 +88,10 @@ class Resampler:
 
     @functools.cached_property
     def _pixel(self) -> Operand:
-        return self._formula.node("CompositorNodeCrop", self._picture, 0, 0, 1, 1).outputs[0]
+        """A picture of one pixel, at the origin."""
+        pixel = self._formula.node("CompositorNodeCrop", self._image, 0, 0, 1, 1).outputs[0]
+        place = self._formula.node("CompositorNodeImageInfo", pixel).outputs["Location"]
+        return self._moved("CompositorNodeTranslate", pixel, self._math("MULTIPLY", place, -1))
 
     def _coordinates(self, size: Operand) -> Operand:
         """From 0 to 1 over a new picture of that size."""
@@ -85,12 +100,9 @@ class Resampler:
         exact = self._formula.node("CompositorNodeCrop", larger, 0, 0, width, height).outputs[0]
         return self._formula.node("CompositorNodeImageCoordinates", exact).outputs["Normalized"]
 
-    def _with(self, margin: Operand) -> Operand:
-        return self._math("MULTIPLY_ADD", margin, 2, self._small_size)
-
-    def _widened(self, margin: Operand) -> Operand:
-        """The small copy's coordinates, on a grid that reaches past its edges."""
-        pixels = self._math("MULTIPLY", self._grid(self._with(margin)), self._with(margin))
+    def _widened(self, size: Operand, margin: Operand) -> Operand:
+        """The small copy's coordinates, on a grid that begins `margin` pixels before it."""
+        pixels = self._math("MULTIPLY", self._grid(size), size)
         return self._math("DIVIDE", self._math("SUBTRACT", pixels, margin), self._small_size)
 
     def _blur_radius(self, size: Operand, wraps: Operand) -> tuple[Operand, Operand]:

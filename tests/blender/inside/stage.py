@@ -316,5 +316,5 @@ def assert_within_a_code(actual, expected):
 def assert_like_the_kernel(actual, expected):
     """Well within what a stock node promises: 0.5 code on average, and 3 for 99.9 % of pixels."""
     errors = abs(codes(actual) - codes(expected))
-    assert errors.mean() < 0.2
-    assert np.percentile(errors, 99.9) < 2
+    assert errors.mean() < 0.2, errors.mean()
+    assert np.percentile(errors, 99.9) < 2, np.percentile(errors, 99.9)
