@@ -1,29 +1,57 @@
-"""Times the Blender node at 1080p with a warm worker, beside the operator alone.
+"""Times the Blender nodes at 1080p: the stock group, and the computed node with a warm worker.
 
-python benchmarks/blender.py PYTHON_WITH_BPY...
+python benchmarks/blender.py [--stock-only] PYTHON_WITH_BPY...
 """
 
 import functools
+import json
 import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from common import HD, TONEFOLD, best_times, frame, run, table
 
 import tonefold
 
-OPERATORS = ("reinhard", tonefold.Preset.load("default").operator, "yee")
+OPERATORS = ("reinhard", "natural", "yee")
 ROUNDS = 6
 
-# Does what each line of its input names. Its loop stands for Blender's timer, which needs a window.
-IN_BLENDER = """
-import importlib, sys, time, bpy
+INSTALL = """
+import importlib, json, sys, time, bpy
 
 bpy.ops.extensions.package_install_files(
     filepath=sys.argv[1], repo="user_default", enable_on_install=True
 )
+"""
+# Composites the plate through each node in turn, and prints the least wall and processor times.
+STOCK = """
+scene = bpy.context.scene
+scene.render.compositor_device = "CPU"
+bpy.ops.tonefold.insert(live=True)
+tree = scene.node_tree if bpy.app.version < (5,) else scene.compositing_node_group
+tree.nodes.remove(tree.nodes["Render Layers"])
+output = tree.nodes["Tonefold"].outputs[0].links[0].to_socket
+plate = tree.nodes.new("CompositorNodeImage")
+plate.image = bpy.data.images.load(sys.argv[2])
+nodes = {"none": tree.nodes.new("NodeReroute"), "stock": tree.nodes["Tonefold"]}
+nodes["peer"] = tree.nodes.new("CompositorNodeTonemap")
+best = {}
+for _ in range(int(sys.argv[3])):
+    for name, node in nodes.items():
+        tree.links.new(plate.outputs[0], node.inputs[0])
+        tree.links.new(node.outputs[0], output)
+        for _ in range(2):
+            started = time.perf_counter(), time.process_time()
+            bpy.ops.render.render()
+            taken = time.perf_counter() - started[0], time.process_time() - started[1]
+            best[name] = list(map(min, taken, best.get(name, taken)))
+print("\\nfinished", json.dumps([bpy.app.version_string, best]), flush=True)
+"""
+# Does what each line of its input names. Its loop stands for Blender's timer, which needs a window.
+COMPUTED = """
 editing, pending, settings, status = (
     importlib.import_module(f"bl_ext.user_default.tonefold.{name}")
     for name in ("editing", "pending", "settings", "status")
@@ -59,10 +87,22 @@ for line in sys.stdin:
 """
 
 
-def measure(python: str, extension: Path, plate: Path, home: str) -> None:
+def measure_stock(python: str, extension: Path, plate: Path, home: str) -> None:
+    call = [python, "-c", INSTALL + STOCK, str(extension), str(plate), str(ROUNDS)]
+    printed = subprocess.check_output(call, env={**os.environ, "BLENDER_USER_RESOURCES": home})
+    version, best = json.loads(printed.split(b"\nfinished")[1].splitlines()[0])
+    added = {name: 1000 * np.subtract(best[name], best["none"]) for name in ("stock", "peer")}
+    titles = {"stock": "Tonefold Studio", "peer": "Blender's global Tonemap"}
+    rows = [(titles[name], *(f"{time:.0f}" for time in times)) for name, times in added.items()]
+    rows.append(("Ratio", *(f"{ratio:.1f}" for ratio in added["stock"] / added["peer"])))
+    title = f"Blender {version} at 1080p on {os.cpu_count()} cores: ms added to a composite"
+    table(title, ("Node", "Wall time", "Processor time"), rows)
+
+
+def measure_computed(python: str, extension: Path, plate: Path, home: str) -> None:
     rgb = tonefold.read(plate).rgb
     with subprocess.Popen(
-        [python, "-c", IN_BLENDER, str(extension), str(plate)],
+        [python, "-c", INSTALL + COMPUTED, str(extension), str(plate)],
         env={**os.environ, "BLENDER_USER_RESOURCES": home},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
@@ -93,14 +133,17 @@ def measure(python: str, extension: Path, plate: Path, home: str) -> None:
 
 
 def main() -> None:
-    if not sys.argv[1:]:
+    pythons = [argument for argument in sys.argv[1:] if argument != "--stock-only"]
+    if not pythons:
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as folder:
         run(*TONEFOLD, "build", "blender", "-o", folder)
         plate = Path(folder, "plate.exr")
         tonefold.write(plate, frame(HD), depth=32)
-        for python in sys.argv[1:]:
-            measure(python, next(Path(folder).glob("*.zip")), plate, tempfile.mkdtemp(dir=folder))
+        extension = next(Path(folder).glob("*.zip"))
+        for measure in (measure_stock, measure_computed)[: 1 if "--stock-only" in sys.argv else 2]:
+            for python in pythons:
+                measure(python, extension, plate, tempfile.mkdtemp(dir=folder))
 
 
 if __name__ == "__main__":

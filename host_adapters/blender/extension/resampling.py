@@ -18,7 +18,7 @@ _OPAQUE = (0, 0, 1)  # Map UV takes the third coordinate as alpha
 
 
 class Resampler:
-    """Sizes are vectors. `image` is the input, and `alpha` a finite number at each of its pixels."""
+    """Sizes are vectors. `image` is the input, and `alpha` is finite at each of its pixels."""
 
     def __init__(self, formula: Formula, image: Operand, alpha: Operand) -> None:
         self._formula, self._image, self._alpha = formula, image, alpha
@@ -29,7 +29,7 @@ class Resampler:
 
     def shrink(self, value: Operand) -> Operand:
         fine = self._math("MULTIPLY", self._small_size, _SAMPLES)
-        samples = self._fetched(value, self._grid(fine))
+        samples = self._fetched(self._centred(value), self._grid(fine))
         means = self._formula.node("CompositorNodePixelate", samples, _SAMPLES).outputs[0]
         return self._fetched(means, self._grid(self._small_size))
 
@@ -88,10 +88,12 @@ class Resampler:
 
     @functools.cached_property
     def _pixel(self) -> Operand:
-        """A picture of one pixel, at the origin."""
-        pixel = self._formula.node("CompositorNodeCrop", self._image, 0, 0, 1, 1).outputs[0]
-        place = self._formula.node("CompositorNodeImageInfo", pixel).outputs["Location"]
-        return self._moved("CompositorNodeTranslate", pixel, self._math("MULTIPLY", place, -1))
+        image = self._centred(self._image)
+        return self._formula.node("CompositorNodeCrop", image, 0, 0, 1, 1).outputs[0]
+
+    def _centred(self, value: Operand) -> Operand:
+        back = self._math("MULTIPLY", self._info["Location"], -1)
+        return self._moved("CompositorNodeTranslate", value, back)
 
     def _coordinates(self, size: Operand) -> Operand:
         """From 0 to 1 over a new picture of that size."""

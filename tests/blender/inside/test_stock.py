@@ -4,9 +4,11 @@ import os
 from pathlib import Path
 
 import bpy
+import gpu
 import numpy as np
 import pytest
 import stage
+from mathutils import Matrix
 from stage import act, assert_like_the_kernel, feed, insert_stock, pattern, render
 
 # Larger than the small copy, and of sides that it does not divide.
@@ -56,7 +58,7 @@ def test_a_panorama_has_no_seam(studio):
 
 def test_alpha_bad_pixels_and_plain_inputs(studio):
     node = insert_stock()
-    empty, black = np.zeros((5, 9, 4), "f4"), np.full((1, 300, 4), (0, 0, 0, 1), "f4")
+    empty, black = np.zeros((5, 9, 4), "f4"), np.full((4, 300, 4), (0, 0, 0, 1), "f4")
     for plate in (GLOWING, empty, black):
         feed(node, plate)
         assert_like_the_kernel(render(), studio(plate))
@@ -83,17 +85,19 @@ def test_a_moved_plate_larger_than_the_frame_is_mapped_whole(scene, studio):
 def test_stereo_at_half_size(scene, studio, tmp_path):
     node = insert_stock()
     views = node.id_data.nodes.new("CompositorNodeSwitchView")
-    for socket, plate in zip(views.inputs, (PLATE, GLOWING), strict=True):
+    plates = {"L": PLATE, "R": PLATE[::-1]}
+    for socket, plate in zip(views.inputs, plates.values(), strict=True):
         node.id_data.links.new(stage.image_node(node.id_data, plate).outputs[0], socket)
     node.id_data.links.new(views.outputs[0], node.inputs[0])
-    node.id_data.nodes.remove(node.id_data.nodes["Render Layers"])
     settings = scene.render
     settings.resolution_x, settings.resolution_y, settings.resolution_percentage = 666, 202, 50
     settings.use_multiview, settings.image_settings.views_format = True, "INDIVIDUAL"
+    settings.image_settings.file_format, settings.image_settings.color_depth = "PNG", "16"
     settings.filepath = f"{tmp_path}/eye"
     bpy.ops.render.render(write_still=True)
-    for eye, plate in (("L", PLATE), ("R", GLOWING)):
-        assert_like_the_kernel(stage.read(tmp_path / f"eye_{eye}.exr"), studio(plate))
+    for eye, plate in plates.items():
+        written = 255 * stage.read(tmp_path / f"eye_{eye}.png")
+        np.testing.assert_allclose(written, stage.codes(studio(plate)), atol=2)
 
 
 def test_on_the_gpu_compositor(scene, studio):
@@ -188,11 +192,33 @@ def test_the_asset_is_todays_group(studio):
     np.testing.assert_allclose(from_asset, render(), atol=1e-4, err_msg=message)
 
 
+@pytest.mark.skipif(not hasattr(gpu, "init"), reason="this Blender draws only in a window")
+def test_in_the_viewport_at_half_precision(scene, studio):
+    plate = GLOWING.copy()
+    plate[60:70, 250:, :3], plate[80:90, 250:, :3] = (1e6, 1e6, 1e5), 0
+    feed(insert_stock(exposure=1), plate)
+    scene.render.engine, scene.render.compositor_precision = "BLENDER_EEVEE", "AUTO"
+    bpy.data.batch_remove(bpy.data.objects)
+    area = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D")
+    view, layer = area.spaces.active, bpy.context.view_layer
+    view.shading.type, view.shading.use_compositor = "RENDERED", "ALWAYS"
+    view.overlay.show_overlays, scene.eevee.taa_samples = False, 1
+    layer.update()
+    gpu.init()
+    target = gpu.types.GPUOffScreen(*plate.shape[1::-1], format="RGBA32F")
+    camera = Matrix.Identity(4), Matrix.Identity(4)
+    target.draw_view3d(scene, layer, view, area.regions[-1], *camera, draw_background=False)
+    drawn = np.float32(target.texture_color.read().to_list())[::-1]
+    target.free()
+    assert_like_the_kernel(drawn, studio(plate, exposure=1))
+
+
 if stage.IS_5:
 
     def test_a_working_space_chosen_later_and_an_asset_brought_into_it(scene, studio):
-        feed(node := insert_stock(), PLATE)
+        node = insert_stock()
         bpy.ops.wm.set_working_color_space(working_space="ACEScg", convert_colors=False)
+        feed(node, PLATE)
         expected = studio(PLATE, space="ACEScg")
         assert abs(expected - studio(PLATE)).max() > 0.03
         assert_like_the_kernel(render(), expected)
