@@ -4,6 +4,7 @@ import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from . import group
 from .formula import Formula, Operand
 from .resampling import Resampler
 from .steps import Graph, Step, simplified
@@ -22,16 +23,12 @@ def emit(
     `sources` has the sockets of "image", "colour", "alpha" and the settings that can change.
     `known` has the other settings, and the curves as their x and y, with a value for each frame.
     """
-    emitter = _Emitter(formula, sources, known)
-    steps = simplified(graph, known)
-    for step in steps:
-        if step.domain == "uniform":
-            emitter.values[step] = emitter.build(step)
-    emitter.run_uniforms_first(steps)
-    for step in steps:
-        if step.domain != "uniform":
-            emitter.values[step] = emitter.build(step)
-    return emitter.placed(steps[-1]) if steps[-1].op == "enlarge" else emitter.values[steps[-1]]
+    emitter, steps = _Emitter(formula, sources, known), simplified(graph, known)
+    full_size = [step for step in steps if step.domain == "full" and step.op != "enlarge"]
+    emitter.build_all([step for step in steps if step not in full_size])
+    emitter.put_first([each for step in full_size for each in step.of if each in emitter.values])
+    emitter.build_all(full_size)
+    return emitter.placed(steps[-1])
 
 
 class _Emitter:
@@ -39,19 +36,50 @@ class _Emitter:
         self, formula: Formula, sources: Mapping[str, Operand], known: Mapping[str, Sequence[Any]]
     ) -> None:
         self._formula, self._sources, self._known = formula, dict(sources), known
-        self._resampler = Resampler(formula, sources["image"], sources["alpha"])
+        self._resampler = Resampler(formula, sources["image"])
         self._channels = functools.cache(formula.separated)
         self.values: dict[Step, Operand] = {}
 
-    def build(self, step: Step) -> Operand:
+    def build_all(self, steps: list[Step]) -> None:
+        for step in steps:
+            self.values[step] = self._build(step)
+
+    def put_first(self, steps: list[Step]) -> None:
+        """Makes the input wait for those steps, by adding a zero that depends on them.
+
+        Blender runs per-pixel nodes in one pass, but stores all that it holds whenever another
+        kind of node comes between them.
+        """
+        formula, zero = self._formula, 0
+        for step in dict.fromkeys(step for step in steps if not step.is_constant):
+            value = self.values[step]
+            if step.op == "enlarge":
+                value = formula.node("CompositorNodeImageInfo", value).outputs["Rotation"]
+            zero = formula.math("MULTIPLY", formula.math("LESS_THAN", zero, value), 0)
+        if zero:
+            self._sources["colour"] = formula.vector_math("ADD", zero, self._sources["colour"])
+            self._sources["alpha"] = formula.math("ADD", zero, self._sources["alpha"])
+
+    def placed(self, step: Step) -> Operand:
+        """The step's value, without the margin that an enlarged one has."""
+        if step.op != "enlarge":
+            return self.values[step]
+        math = self._formula.vector_math if step.is_triple else self._formula.math
+        return math("MULTIPLY_ADD", self._sources_for(step)["alpha"], 0, self.values[step])
+
+    def _build(self, step: Step) -> Operand:
         formula, operands = self._formula, self._operands(step)
         match step.op:
             case "colour" | "alpha" | "setting":
-                return self._sources[step.data or step.op]
+                return self._sources_for(step)[step.data or step.op]
             case "constant":
                 return self._constant(step)
-            case "shrink" | "blur" | "enlarge":
-                return getattr(self._resampler, step.op)(*operands)
+            case "shrink":
+                return self._resampler.shrink(*operands)
+            case "blur":
+                return self._resampler.blur(*operands)
+            case "enlarge":
+                return self._resampler.enlarge(operands[0], to_samples=step.domain == "samples")
             case "curve":
                 return _interpolated(formula, operands[0], self._known[step.data])
             case "channel":
@@ -67,32 +95,18 @@ class _Emitter:
         operation = _OPERATIONS.get(step.op, step.op.upper())
         return (formula.vector_math if step.is_triple else formula.math)(operation, *operands)
 
-    def run_uniforms_first(self, steps: list[Step]) -> None:
-        """Makes the input wait for the values that are the same at every pixel.
+    def _sources_for(self, step: Step) -> Mapping[str, Operand]:
+        return self._samples if step.domain == "samples" else self._sources
 
-        Blender runs per-pixel nodes in one pass only until it has to compute such a value.
-        """
-        used = {each: None for step in steps if step.domain == "full" for each in step.of}
-        formula, nothing = self._formula, 0
-        for step in used:
-            if step.domain == "uniform" and not step.is_constant:
-                nothing = formula.math("LESS_THAN", nothing, self.values[step])  # never NaN
-        if nothing:
-            nothing = formula.math("MULTIPLY", nothing, 0)
-            self._sources["colour"] = formula.vector_math("ADD", self._sources["colour"], nothing)
-            self._sources["alpha"] = formula.math("ADD", self._sources["alpha"], nothing)
-
-    def placed(self, step: Step) -> Operand:
-        return self._resampler.on_the_picture(self.values[step], step.is_triple)
+    @functools.cached_property
+    def _samples(self) -> Mapping[str, Operand]:
+        return group.parts(self._formula, self._resampler.samples())
 
     def _operands(self, step: Step) -> list[Operand]:
-        """A node takes its size from its first picture, and an enlarged one has a margin."""
-        pictures = [operand for operand in step.of if operand.domain == "full"]
-        may_lead = pictures[:1] if step.op != "multiply" else pictures
-        return [
-            self.placed(each) if each.op == "enlarge" and each in may_lead else self.values[each]
-            for each in step.of
-        ]
+        """A node takes its size from its first picture, which therefore must have no margin."""
+        pictures = [operand for operand in step.of if operand.domain != "uniform"]
+        may_lead = pictures if step.op == "multiply" else pictures[:1]
+        return [self.placed(each) if each in may_lead else self.values[each] for each in step.of]
 
     def _constant(self, step: Step) -> Operand:
         channels = step.data.T.tolist()

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import compat
 from .formula import Formula, Operand
+from .steps import HUGE
 
 # The worker's name for each output, and the socket's.
 OUTPUTS = {"picture": "Image", "adaptation": "Adaptation"}
@@ -19,7 +20,6 @@ Sources = dict[str, Operand]
 
 _OWNED = "tonefold_owned"
 _NAME = ".Tonefold"  # the dot hides it from Blender's lists
-_HUGE = 1e30
 
 
 def is_ours(data: Any) -> bool:
@@ -78,14 +78,18 @@ def begin(tree: Any, frames: Sequence[int] = ()) -> tuple[Formula, Sources]:
     entry = formula.node("NodeGroupInput", name="input").outputs["Image"]
     # This only resamples a scaled or rotated input, so that its size is that of the result.
     image = formula.node("CompositorNodePixelate", entry, 1).outputs[0]
+    return formula, {"image": image, **parts(formula, image)}
+
+
+def parts(formula: Formula, image: Operand) -> Sources:
     alpha = _finite(formula.math, formula.channels(image)[3])
-    return formula, {"image": image, "colour": _finite(formula.vector_math, image), "alpha": alpha}
+    return {"colour": _finite(formula.vector_math, image), "alpha": alpha}
 
 
 def _finite(math: Callable[..., Operand], value: Operand) -> Operand:
     """NaN becomes 0, because a limit that goes first is Blender's answer for it."""
-    positive = math("MINIMUM", math("MAXIMUM", 0, value), _HUGE)
-    return math("ADD", positive, math("MAXIMUM", math("MINIMUM", 0, value), -_HUGE))
+    positive = math("MINIMUM", math("MAXIMUM", 0, value), HUGE)
+    return math("ADD", positive, math("MAXIMUM", math("MINIMUM", 0, value), -HUGE))
 
 
 def finish(formula: Formula, given: Sources, result: Operand, adaptation: Operand = None) -> None:

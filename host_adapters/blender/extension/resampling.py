@@ -18,18 +18,20 @@ _OPAQUE = (0, 0, 1)  # Map UV takes the third coordinate as alpha
 
 
 class Resampler:
-    """Sizes are vectors. `image` is the input, and `alpha` is finite at each of its pixels."""
+    """For values that come from `image`. Sizes are vectors."""
 
-    def __init__(self, formula: Formula, image: Operand, alpha: Operand) -> None:
-        self._formula, self._image, self._alpha = formula, image, alpha
+    def __init__(self, formula: Formula, image: Operand) -> None:
+        self._formula, self._image = formula, image
         self._math = functools.cache(formula.vector_math)  # so that blurs share their grids
         self._grid = functools.cache(self._coordinates)
         self._radius = functools.cache(self._blur_radius)
         self._split = functools.cache(formula.separated)
 
-    def shrink(self, value: Operand) -> Operand:
-        fine = self._math("MULTIPLY", self._small_size, _SAMPLES)
-        samples = self._fetched(self._centred(value), self._grid(fine))
+    def samples(self) -> Operand:
+        """The pixels of the image that a shrink takes its means of."""
+        return self._fetched(self._centred, self._grid(self._samples_size))
+
+    def shrink(self, samples: Operand) -> Operand:
         means = self._formula.node("CompositorNodePixelate", samples, _SAMPLES).outputs[0]
         return self._fetched(means, self._grid(self._small_size))
 
@@ -44,22 +46,21 @@ class Resampler:
         within = math("MULTIPLY_ADD", self._grid(small), small, margin)
         return self._fetched(blur.outputs[0], math("DIVIDE", within, wider))
 
-    def enlarge(self, value: Operand) -> Operand:
-        """The result still has its margin, until it meets a value of the picture."""
+    def enlarge(self, value: Operand, to_samples: bool) -> Operand:
+        """The result still has its margin, until it meets a value of the size that it is for."""
         math, small = self._math, self._small_size
+        size, place = (
+            (self._samples_size, 0) if to_samples else (self._size, self._info["Location"])
+        )
         # Blender shifts by half a small pixel unless both sizes are even or both odd.
-        extra = math("MODULO", math("ADD", self._size, small), 2)
+        extra = math("MODULO", math("ADD", size, small), 2)
         wider = math("ADD", math("ADD", small, extra), 2 * _MARGIN)
-        edge, zoom = math("DIVIDE", 0.5, small), math("DIVIDE", self._size, small)
+        edge, zoom = math("DIVIDE", 0.5, small), math("DIVIDE", size, small)
         held = math("MINIMUM", self._widened(wider, _MARGIN), math("SUBTRACT", 1, edge))
         result = self._unless_empty(self._fetched(value, math("MAXIMUM", held, edge)))
         result = self._moved("CompositorNodeScale", result, zoom)
-        centre = math("MULTIPLY_ADD", math("MULTIPLY", extra, 0.5), zoom, self._info["Location"])
+        centre = math("MULTIPLY_ADD", math("MULTIPLY", extra, 0.5), zoom, place)
         return self._moved("CompositorNodeTranslate", result, centre)
-
-    def on_the_picture(self, enlarged: Operand, is_triple: bool) -> Operand:
-        math = self._math if is_triple else self._formula.math
-        return math("MULTIPLY_ADD", self._alpha, 0, enlarged)
 
     def _unless_empty(self, value: Operand) -> Operand:
         """A picture of zeros becomes one zero, which costs nothing to enlarge."""
@@ -87,13 +88,17 @@ class Resampler:
         return self._math("MAXIMUM", rounded, 1)
 
     @functools.cached_property
-    def _pixel(self) -> Operand:
-        image = self._centred(self._image)
-        return self._formula.node("CompositorNodeCrop", image, 0, 0, 1, 1).outputs[0]
+    def _samples_size(self) -> Operand:
+        return self._math("MULTIPLY", self._small_size, _SAMPLES)
 
-    def _centred(self, value: Operand) -> Operand:
+    @functools.cached_property
+    def _centred(self) -> Operand:
         back = self._math("MULTIPLY", self._info["Location"], -1)
-        return self._moved("CompositorNodeTranslate", value, back)
+        return self._moved("CompositorNodeTranslate", self._image, back)
+
+    @functools.cached_property
+    def _pixel(self) -> Operand:
+        return self._formula.node("CompositorNodeCrop", self._centred, 0, 0, 1, 1).outputs[0]
 
     def _coordinates(self, size: Operand) -> Operand:
         """From 0 to 1 over a new picture of that size."""

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,12 +20,15 @@ _FOLDS: dict[str, Callable[..., Any]] = {
     "above": lambda number, limit: (number > limit).astype(float),
     "triple": lambda *numbers: np.hstack(np.broadcast_arrays(*numbers)),
 }
+# The input is held within this, since mixing in none of an infinity would still give NaN.
+HUGE = 1e30
+_INPUT_LIMITS = {"minimum": HUGE, "maximum": -HUGE}
 _RESAMPLING = ("shrink", "blur", "enlarge")
 
 
 @dataclass(eq=False, repr=False)
 class Step:
-    """As in `tonefold.graph`, with two more ops: "exp" and "multiply_add"."""
+    """As in `tonefold.graph`, with the ops "exp" and "multiply_add", and the domain "samples"."""
 
     op: str
     of: tuple["Step", ...] = ()
@@ -44,17 +47,29 @@ class Step:
 def simplified(graph: Graph, known: Mapping[str, Sequence[Any]]) -> list[Step]:
     """The steps that are still needed, in order. `known` has settings' values for each frame."""
     made: list[Step] = []
+    sampled: dict[Step, Step] = {}
     for step in graph:
         op, data, operands = step["op"], step["data"], tuple(made[n] for n in step["of"])
         if op == "constant" or (op == "setting" and data in known):
             rows = [data] if op == "constant" else known[data]
             made.append(_constant(np.reshape(rows, (len(rows), -1))))
+        elif op == "shrink":
+            made.append(_rewritten(op, (_at_samples(operands[0], sampled),), None, "small"))
         elif operands:
             made.append(_rewritten(op, operands, data, step["domain"]))
         else:
             made.append(Step(op, (), data, step["is_triple"], step["domain"]))
     _fuse(_needed_for(made[-1]))
     return _needed_for(made[-1])
+
+
+def _at_samples(value: Step, twins: dict[Step, Step]) -> Step:
+    """The value at only the pixels that a shrink reads, so that it is not stored at full size."""
+    for step in _needed_for(value):
+        if step.domain == "full" and step not in twins:
+            operands = tuple(twins.get(each, each) for each in step.of)
+            twins[step] = replace(step, of=operands, domain="samples")
+    return twins.get(value, value)
 
 
 def _constant(rows: Any) -> Step:
@@ -95,6 +110,8 @@ def _shortcut(op: str, of: tuple[Step, ...], data: Any) -> Step | None:
         case "dot" if b.is_constant:
             axes = (n for n, axis in enumerate(np.eye(3)) if (b.data == axis).all())
             return next((_rewritten("channel", (a,), n) for n in axes), None)
+        case "minimum" | "maximum" if a.op == "colour" and b.equals(_INPUT_LIMITS[op]):
+            return a
         case "subtract" if b.is_constant or _has_constant(b, "multiply"):
             return _rewritten("add", (a, _times(b, -1)))
         case "divide" if b.is_constant and b.data.all():
