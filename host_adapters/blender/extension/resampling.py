@@ -10,7 +10,8 @@ from . import compat
 from .catalogue import SMALL_SIDE
 from .formula import Formula, Operand
 
-# A small pixel is the mean of this many samples each way, whatever the picture's size.
+# A small pixel is the mean of this many samples each way, whatever the picture's size. Three
+# would be a little faster, but put the edges of a glow five codes off.
 _SAMPLES = 4
 _RADIUS_IN_DEVIATIONS = 3  # of Blender's Gaussian
 _MARGIN = 1  # in small pixels
