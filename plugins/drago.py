@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tonefold import Array, CurveOperator, Parameter, Settings, Statistics, hookimpl
+from tonefold import Array, CurveOperator, Parameter, Settings, Statistics, chosen, hookimpl
 from tonefold import taichi_kernels as kernels
 
 from . import _groups
@@ -33,7 +33,7 @@ def adaptive_logarithm(
         top, gains = maximum / average, np.exp2(np.linspace(-10, 4, 113))
         base = 2 + 8 * top ** (math.log(b) / math.log(2))
         greys = np.log1p(gains) / (np.log10(1 + gains * top) * math.log(base))
-        gain = float(np.interp(_AVERAGE_TONE, greys, gains))
+        gain = chosen(settings, "gain", np.interp(_AVERAGE_TONE, greys, gains))
     return kernels.curves.drago(luminance, average / gain, maximum, b)
 
 

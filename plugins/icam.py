@@ -12,6 +12,7 @@ from tonefold import (
     Parameter,
     Settings,
     Statistics,
+    chosen,
     hookimpl,
 )
 from tonefold import taichi_kernels as kernels
@@ -155,17 +156,16 @@ class Icam(Operator):
         d65, degree = _cone_white("D65"), settings["degree"]
         local = white @ _CAT02.T if settings["chromatic"] else white[..., 1:2] * d65
         gains = degree * mean * d65 / np.maximum(local, 1e-12 * mean) + 1 - degree  # eq. 4
-        candelas, scale = (
-            statistics.anchor * statistics.candelas(settings),
-            settings["surround_scale"],
+        per_unit = statistics.candelas(settings)
+        if not statistics.white_luminance:
+            # F_L sees arithmetic means, so it is that one which is calibrated.
+            per_unit = chosen(settings, "luminance_scale", per_unit / mean)
+        candelas = statistics.anchor * per_unit
+        typical = min(
+            max(_KEPT_STOPS / max(statistics.stops, 1), _LOWEST_EXPONENT), _HIGHEST_EXPONENT
         )
-        if settings["luminance_scale"] == "auto" and not statistics.white_luminance:
-            candelas /= mean  # F_L sees arithmetic means, so it is that one which is calibrated
-        if scale == "auto":
-            typical = min(
-                max(_KEPT_STOPS / max(statistics.stops, 1), _LOWEST_EXPONENT), _HIGHEST_EXPONENT
-            )
-            scale = typical / max(float(_surround_factor(np.array(mean * candelas))), 1e-30)
+        usual_factor = max(float(_surround_factor(np.array(mean * candelas))), 1e-30)
+        scale = chosen(settings, "surround_scale", typical / usual_factor)
         exponents = np.minimum(_surround_factor(surround * candelas) * scale, 1e3)
         from_cat02 = np.linalg.inv(_CAT02)
         to_display = from_cat02 @ np.diag(_cone_white(settings["display_white"]) / d65) @ _CAT02

@@ -2,7 +2,7 @@
 
 import itertools
 
-from tonefold import Frame, Operator, Parameter, Settings, Statistics, Tones, hookimpl
+from tonefold import Frame, Operator, Parameter, Settings, Statistics, Tones, chosen, hookimpl
 from tonefold import taichi_kernels as kernels
 
 from . import _groups
@@ -65,9 +65,8 @@ class Lcis(Operator):
     def apply(self, frame: Frame, statistics: Statistics, settings: Settings) -> Tones:
         scale = kernels.guided.Scale(settings["working_size"], **_SCALE)
         small = kernels.guided.small_copy(frame.device_luminance, scale, limits(statistics))
-        base = settings["base_weight"]
-        if base == "auto":
-            base = max(_BASE_STOPS / max(statistics.stops, _BASE_STOPS), _LEAST_BASE_WEIGHT)
+        fitting = _BASE_STOPS / max(statistics.stops, _BASE_STOPS)
+        base = chosen(settings, "base_weight", max(fitting, _LEAST_BASE_WEIGHT))
         simpler = (
             kernels.lcis.simplified(small.stops, settings[k], settings["timesteps"])
             for k in _THRESHOLDS

@@ -18,6 +18,7 @@ from tonefold import (
     Settings,
     Statistics,
     Tones,
+    chosen,
     hookimpl,
 )
 from tonefold import taichi_kernels as kernels
@@ -119,22 +120,20 @@ class Natural(AdaptiveOperator):
     ) -> Tones:
         adapted = statistics.extra("adapted")
         texture_gain = _WANTED_TEXTURE / 2 ** statistics.extra("texture")[0]
-        contrast, detail = settings["contrast"], settings["detail"]
-        if contrast == "auto":
-            wanted = _WANTED_SPREAD / max(adapted[1:-1].std(), _TINY_STOPS)
-            contrast = max(min(wanted, texture_gain, _MOST_CONTRAST), 1)
-        if detail == "auto":
-            detail = min(max(texture_gain / contrast, 1) ** _DETAIL_POWER, _MOST_DETAIL)
-        shift = _shift_for(_brightness(statistics, settings), adapted, contrast)
+        wanted = _WANTED_SPREAD / max(adapted[1:-1].std(), _TINY_STOPS)
+        contrast = chosen(settings, "contrast", max(min(wanted, texture_gain, _MOST_CONTRAST), 1))
+        missing = max(texture_gain / contrast, 1) ** _DETAIL_POWER
+        detail = chosen(settings, "detail", min(missing, _MOST_DETAIL))
+        shift = _shift_for(
+            chosen(settings, "brightness", _brightness(statistics)), adapted, contrast
+        )
         curve = kernels.natural.Curve(_DEEPEST_ADAPTATION * statistics.anchor, shift, contrast)
         sharpening = None if detail == 1 else _detail(detail, statistics, settings)
         calm = plain_white(statistics), settings["shadow_fade"]
         return Tones(*kernels.natural.respond(luminance, adaptation, curve, sharpening, calm))
 
 
-def _brightness(statistics: Statistics, settings: Settings) -> float:
-    if settings["brightness"] != "auto":
-        return float(settings["brightness"])
+def _brightness(statistics: Statistics) -> float:
     in_the_dark = np.interp(statistics.anchor_stops, _LOW_KEY_STOPS, _LOW_KEY_BRIGHTNESS)
     by_day = _DAY_BRIGHTNESS + (in_the_dark - _DAY_BRIGHTNESS) * statistics.extra("low key")[0]
     # A street at night and a hall by day can have one histogram. Only the exposure tells which.

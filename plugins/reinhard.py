@@ -2,7 +2,7 @@
 
 import math
 
-from tonefold import AdaptiveOperator, Array, Parameter, Settings, Statistics, hookimpl
+from tonefold import AdaptiveOperator, Array, Parameter, Settings, Statistics, chosen, hookimpl
 from tonefold import taichi_kernels as kernels
 
 from . import _groups
@@ -41,17 +41,15 @@ _DODGING = (
 
 def key_of(statistics: Statistics, settings: Settings) -> float:
     """The given key, or the estimate of Reinhard's "Parameter Estimation" (2002)."""
-    if settings["key"] != "auto":
-        return float(settings["key"])
     low, high = (math.log2(statistics.percentile(rank)) - statistics.level for rank in (1, 99))
-    return float(MID_GREY * 4 ** min(max(-(low + high) / max(high - low, 1e-3), -1), 1))
+    darkness = min(max(-(low + high) / max(high - low, 1e-3), -1), 1)
+    return chosen(settings, "key", MID_GREY * 4**darkness)
 
 
 def white_of(statistics: Statistics, settings: Settings) -> float:
-    if settings["white"] != "auto":
-        return float(settings["white"])
+    brightest = key_of(statistics, settings) * statistics.percentile(100) / statistics.anchor
     # At least 1, below which the curve would expand contrast.
-    return max(key_of(statistics, settings) * statistics.percentile(100) / statistics.anchor, 1.0)
+    return chosen(settings, "white", max(brightest, 1.0))
 
 
 def photographic(

@@ -14,6 +14,7 @@ from tonefold import (
     SettingsError,
     Statistics,
     Tones,
+    chosen,
     hookimpl,
 )
 from tonefold import taichi_kernels as kernels
@@ -126,7 +127,7 @@ class Clamp(_SignalCurve):
     )
 
     def curve(self, luminance: Array, statistics: Statistics, settings: Settings) -> Tones:
-        p = _CLAMP_HEADROOM * statistics.anchor if settings["p"] == "auto" else settings["p"]
+        p = chosen(settings, "p", _CLAMP_HEADROOM * statistics.anchor)
         return self.shown(kernels.schlick.power_law(luminance, p, 1 / settings["q"]), settings)
 
 
@@ -156,7 +157,9 @@ class Logarithmic(_SignalCurve):
         if p == "auto":
             candidates = np.exp2(np.linspace(-4, 40, 177)) / white
             averages = np.log1p(candidates * statistics.anchor) / np.log1p(candidates * white)
-            p = float(np.exp2(np.interp(_LOGARITHMIC_GREY**q, averages, np.log2(candidates))))
+            p = chosen(
+                settings, "p", 2 ** np.interp(_LOGARITHMIC_GREY**q, averages, np.log2(candidates))
+            )
         tones = self.shown(kernels.schlick.logarithmic(luminance, white, p, q), settings)
         return calmed(tones, luminance, statistics, settings)
 
@@ -190,7 +193,9 @@ class Exponentiation(_SignalCurve):
                 / math.log(max(white / statistics.anchor, 2)),
                 1.0,
             )
-        tones = self.shown(kernels.schlick.power_law(luminance, white, p / q), settings)
+        tones = self.shown(
+            kernels.schlick.power_law(luminance, white, chosen(settings, "p", p) / q), settings
+        )
         return calmed(tones, luminance, statistics, settings)
 
 
@@ -321,6 +326,7 @@ class Rational(_SignalCurve):
             p = max(share * (white - black) / ((1 - share) * black), 1.0)  # eq. 7
             if darkest == "auto":
                 p = _within_exposure_limits(p, white / statistics.anchor)
+            p = chosen(settings, "p", p)
         k = 0.0 if settings["zones"] == "none" else settings["k"]
         middle = math.sqrt(black * white)  # eq. 8
         dazzle = settings["zones"] == "dazzle"

@@ -15,6 +15,7 @@ from tonefold import (
     Settings,
     SettingsError,
     Statistics,
+    chosen,
     hookimpl,
 )
 from tonefold import taichi_kernels as kernels
@@ -166,11 +167,9 @@ class Segmentation(Estimator):
 
     @staticmethod
     def _plan(statistics: Statistics, settings: Settings) -> list[_Layer]:
-        first, last, count = settings["bin_size1"], settings["bin_size2"], settings["layers"]
-        if first == "auto":
-            decades = statistics.stops / STOPS_PER_DECADE
-            first = min(max(_BIN_SHARE * decades, _SMALLEST_BIN), _LARGEST_BIN)
-        last = _LAST_BIN_OVER_FIRST * first if last == "auto" else last
+        wanted, count = _BIN_SHARE * statistics.stops / STOPS_PER_DECADE, settings["layers"]
+        first = chosen(settings, "bin_size1", min(max(wanted, _SMALLEST_BIN), _LARGEST_BIN))
+        last = chosen(settings, "bin_size2", _LAST_BIN_OVER_FIRST * first)
         if count != "auto":
             sizes = np.linspace(first, last, count) * STOPS_PER_DECADE  # eq. 1
             return [_Layer(1 / count, size, 0.0) for size in sizes.tolist()]

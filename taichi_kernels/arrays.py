@@ -1,14 +1,16 @@
 """Arrays that stay where the kernels run: NumPy's on the CPU, Taichi's on a GPU."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .backend import on_cpu
 from .language import ti
 from .memory import Numbers, Vectors
 
-Array = Any
+# A plane or a picture. On a GPU it is a Taichi array, which has only `shape` in common with this.
+Array: TypeAlias = NDArray[Any]
 
 
 def plane(shape: tuple[int, ...]) -> Array:
@@ -38,7 +40,7 @@ def upload(array: Array) -> Array:
     host = np.ascontiguousarray(array, np.float32)
     if on_cpu():
         return host
-    device = like(host)
+    device: Any = like(host)
     device.from_numpy(host)
     return device
 

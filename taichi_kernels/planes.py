@@ -1,5 +1,6 @@
 """Arithmetic on whole planes."""
 
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
@@ -72,9 +73,10 @@ def _add(plane: Plane, weight: float, total: Plane):
 
 
 def weighted_sum(terms: Iterable[Array], weights: Iterable[float], start: float = 0.0) -> Array:
-    total = None
-    for term, weight in zip(terms, weights, strict=True):
-        total = constant(term.shape, start) if total is None else total
+    remaining = iter(terms)
+    first = next(remaining)
+    total = constant(first.shape, start)
+    for term, weight in zip(itertools.chain([first], remaining), weights, strict=True):
         _add(term, weight, total)
     return total
 

@@ -227,7 +227,7 @@ class Layers:
         stops: Array,
         top: float,
         thresholds: tuple[float, float],
-        luminance: Array = None,
+        luminance: Array | None = None,
         floor: float = 1.0,
     ) -> None:
         self._stops, self._top, self._luminance, self._floor = stops, top, luminance, floor

@@ -21,3 +21,12 @@ def command(tmp_path, monkeypatch):
         return result.output
 
     return run
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share a process, and so its fixtures; Blender's share one extension."""
+    for item in items:
+        if not item.get_closest_marker("xdist_group"):
+            shared = item.path.parent if item.path.parent.name == "blender" else item.path
+            item.add_marker(pytest.mark.xdist_group(f"{shared.parent.name}-{shared.stem}"))

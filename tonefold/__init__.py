@@ -10,7 +10,7 @@ import pathlib
 if (pathlib.Path(__file__).parents[1] / "taichi_kernels" / "loops.py").is_file():
     __path__.append(str(pathlib.Path(__file__).parents[1]))
 
-from ._core.api import adaptation, analyse, convert, outputs, tonemap, view
+from ._core.api import adaptation, analyse, choices, convert, outputs, tonemap, view
 from ._core.backend import backend_status, use_backend
 from ._core.display import Display
 from ._core.errors import BackendError, ImageError, PluginError, SettingsError, TonefoldError
@@ -31,7 +31,7 @@ from ._core.plugin import (
 from ._core.preset import Preset, preset_names
 from ._core.quality import Quality, tmqi
 from ._core.registry import estimators, hosts, operators, parameters, plugin_failures, plugin_origin
-from ._core.settings import Settings
+from ._core.settings import Settings, chosen
 from ._core.statistics import Extra, Statistics
 from ._files.atomic import atomic_write
 from ._files.lut import write_lut
@@ -39,7 +39,7 @@ from ._files.reading import read
 from ._files.writing import encode, write
 from ._graph.operator import GraphOperator
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "CALIBRATION",
@@ -71,6 +71,8 @@ __all__ = [
     "analyse",
     "atomic_write",
     "backend_status",
+    "choices",
+    "chosen",
     "convert",
     "encode",
     "estimators",

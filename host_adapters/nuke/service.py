@@ -8,7 +8,6 @@ import OpenEXR
 
 import tonefold
 from tonefold import shots
-from tonefold.host_adapters.nuke.chosen import chosen_numbers
 from tonefold.host_adapters.worker import pixels
 from tonefold.host_adapters.worker.pixels import Picture
 from tonefold.host_adapters.worker.service import Service, Values, preset_of, serve
@@ -42,7 +41,7 @@ class NukeService(Service):
     def chosen(self, statistics: Values, operator: str, parameters: Values) -> Values:
         """The numbers that automatic parameters take, for those where it can be told."""
         scene = tonefold.Statistics.from_dict(statistics)
-        return chosen_numbers(preset_of(operator, parameters), scene)
+        return tonefold.choices(preset_of(operator, parameters), scene)
 
     def is_plain(self, operator: str, parameters: Values) -> bool:
         """Whether these parameters can run Live. It is an error if they are not valid."""

@@ -125,3 +125,10 @@ def test_exposure_brightens_and_saturation_0_is_grey(name):
         > 3 + codes(tonefold.tonemap(rgb, name)).mean()
     )
     assert np.ptp(tonefold.tonemap(rgb, name, saturation=0), axis=2).max() < 1e-5
+
+
+def test_the_numbers_that_it_says_it_chose_give_its_picture(name):
+    rgb = scene()
+    numbers = tonefold.choices(tonefold.Preset(name), tonefold.analyse(rgb, name))
+    numbers.pop("detail", None)  # automatic detail also spares smooth areas
+    assert code_error(tonefold.tonemap(rgb, name, **numbers), tonefold.tonemap(rgb, name)) < 0.1

@@ -89,6 +89,16 @@ def analyse(
     return rendered(image, look, []).statistics
 
 
+def choices(preset: PresetLike, scene: Statistics) -> dict[str, float]:
+    """The numbers that a preset's automatic parameters take with the *statistics* `scene`.
+
+    It has those that the methods report through `chosen`, and so no size in pixels.
+    """
+    look = Look.of(preset)
+    rendered(as_image(np.full((2, 2), scene.anchor)), look, ["picture"], scene)
+    return {name: value for name, value in look.settings._choices.items() if name in look.settings}
+
+
 class _AdaptationOnly(AdaptiveOperator):
     """Carries an estimator through the pipeline."""
 

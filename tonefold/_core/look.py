@@ -44,7 +44,9 @@ class Look:
 
     def _for_estimator(self, estimator: Estimator, settings: Settings) -> Settings:
         values = registry.estimator_values(estimator, self.operator, settings)
-        return Settings(values, self.settings.display)
+        own = Settings(values, self.settings.display)
+        own._choices = self.settings._choices
+        return own
 
     @property
     def is_plain(self) -> bool:

@@ -14,8 +14,8 @@ from tonefold import taichi_kernels as kernels
 
 from .frame import Frame
 from .image import Array
-from .parameters import AUTO, Parameter
-from .settings import Settings
+from .parameters import Parameter
+from .settings import Settings, chosen
 from .statistics import Extra, Statistics, lagging
 
 hookimpl = pluggy.HookimplMarker("tonefold")
@@ -170,10 +170,11 @@ class AdaptiveOperator(CurveOperator):
 
     def adaptation(self, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
         """The chosen estimator's map, drawn towards the scene's anchor by `locality`."""
-        locality = 0 if settings["adaptation"] == WholePicture.name else settings["locality"]
-        if locality == AUTO:
-            wanted = 1 - _KEPT_STOPS / max(statistics.stops, 1)
-            locality = min(max(wanted, _LEAST_LOCALITY), _MOST_LOCALITY)
+        wanted = min(
+            max(1 - _KEPT_STOPS / max(statistics.stops, 1), _LEAST_LOCALITY), _MOST_LOCALITY
+        )
+        is_local = settings["adaptation"] != WholePicture.name
+        locality = chosen(settings, "locality", wanted) if is_local else 0
 
         def tempered() -> Array:
             local = frame.estimate(frame, statistics, settings)

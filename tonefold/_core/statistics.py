@@ -8,7 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from .errors import SettingsError, reason, unknown
-from .parameters import AUTO, LUMINANCE_SCALE, MEAN_LUMINANCE
+from .parameters import LUMINANCE_SCALE, MEAN_LUMINANCE
+from .settings import chosen
 
 FORMAT_VERSION = 2
 RANKS = (0, 0.1, 0.2, 0.5, *range(1, 100), 99.5, 99.8, 99.9, 100)
@@ -87,10 +88,8 @@ class Statistics:
 
     def candelas(self, settings: Mapping[str, Any]) -> float:
         """cd/m2 per unit of input: the user's scale, the file's, or one that suits the scene."""
-        scale, mean = (settings.get(p.name, p.default) for p in (LUMINANCE_SCALE, MEAN_LUMINANCE))
-        if scale != AUTO:
-            return float(scale)
-        return self.white_luminance or float(mean) / self.anchor
+        mean = float(settings.get(MEAN_LUMINANCE.name, MEAN_LUMINANCE.default))
+        return chosen(settings, LUMINANCE_SCALE.name, self.white_luminance or mean / self.anchor)
 
     def extra(self, name: str) -> np.ndarray:
         """The values that an operator's or estimator's `analyse` gave under `name`."""
