@@ -53,7 +53,7 @@ def vivid_ramps():
 
 
 @pytest.mark.parametrize("name", PLAIN)
-def test_it_is_within_one_code_of_the_kernel(session, api, tmp_path, name, record_property):
+def test_it_is_within_one_code_of_the_kernel(session, api, tmp_path, name):
     preset, rgba = PLAIN[name], hard_picture()
     preset.save(tmp_path / "look.toml")
     node = gizmo(preset.operator, read(tmp_path, {1: rgba, 2: vivid_ramps()}))
@@ -64,7 +64,6 @@ def test_it_is_within_one_code_of_the_kernel(session, api, tmp_path, name, recor
         code_error(node.picture(1).rgb, tonefold.tonemap(rgba, preset=preset)[..., :3]),
         code_error(node.picture(2).rgb, tonefold.tonemap(vivid_ramps(), **look)),
     )
-    record_property("codes", error)
     assert error < 1
     assert longest_expression(node) < 1000
     assert status(node) == "Live from frame 1"
