@@ -1,77 +1,107 @@
-"""Gaussian blurs of any width."""
+"""Gaussian blurs of any width, and resizing. One kernel does them all, an axis at a time."""
 
+import functools
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from . import arrays, filters
+from . import arrays
 from .arrays import Array
-from .language import Floats, Plane, Static, ti
-from .loops import chunk, fill
+from .backend import on_cpu
+from .language import INDEX, Ints, Plane, ti
+from .loops import SPAN
 
 _REACH = 4  # deviations
 # A wider blur runs on a copy where its deviation is this many pixels. Resizing blurs a little too.
-_SMALL_DEVIATION, _RESIZING_VARIANCE = 5, 1 / 12 + 1 / 6
+_SMALL_DEVIATION, _RESIZING_VARIANCE = 3, 1 / 12 + 1 / 6
 
 
-def taps(deviation: float) -> np.ndarray:
+class Taps(NamedTuple):
+    """A row for each place along the result's axis: the places that it sums, and their weights."""
+
+    places: np.ndarray
+    weights: np.ndarray
+
+
+@functools.lru_cache(maxsize=32)
+def blurring(length: int, deviation: float) -> Taps:
     radius = math.ceil(_REACH * deviation)
-    weights = np.exp(-0.5 * (np.arange(-radius, radius + 1) / deviation) ** 2)
-    return np.asarray(weights / weights.sum(), np.float32)
+    offsets = np.arange(-radius, radius + 1)
+    weights = np.exp(-0.5 * (offsets / max(deviation, 1e-9)) ** 2)
+    folded = (np.arange(length)[:, None] + offsets) % (2 * length)
+    mirrored = np.minimum(folded, 2 * length - 1 - folded)
+    return Taps(mirrored, np.tile(weights / weights.sum(), (length, 1)))
+
+
+@functools.lru_cache(maxsize=32)
+def _resizing(length: int, new_length: int) -> Taps:
+    """The mean over a window of one pixel, old or new: an area mean, or linear interpolation."""
+    window = max(length / new_length, 1)
+    start = (np.arange(new_length)[:, None] + 0.5) * length / new_length - window / 2
+    places = np.floor(start).astype(int) + np.arange(math.ceil(window) + 1)
+    overlaps = np.minimum(places + 1, start + window) - np.maximum(places, start)
+    return Taps(places.clip(0, length - 1), overlaps.clip(0) / window)
 
 
 @ti.kernel
-def _convolve(source: Plane, weights: Floats, length: int, stride: int, out: Plane):
-    radius, width = weights.shape[0] // 2, source.shape[1]
-    ti.loop_config(block_dim=ti.static(chunk(256)))
-    for index in range(source.shape[0] * width):
-        place, total = index // stride % length, 0.0
-        if radius <= place < length - radius:
-            for tap in range(weights.shape[0]):
-                total += weights[tap] * source[0, index + (tap - radius) * stride]
-        else:
-            for tap in range(weights.shape[0]):
-                step = filters.mirrored(place + tap - radius, length) - place
-                total += weights[tap] * source[0, index + step * stride]
-        out[0, index] = total
+def _filter_and_transpose(source: Plane, places: Ints, weights: Plane, width: int, out: Plane):
+    rows, taps = weights.shape
+    if ti.static(on_cpu()):
+        # A task runs down a strip, so that the lines that it stores to stay in the cache.
+        ti.loop_config(block_dim=1)
+        for strip in range((width + SPAN - 1) // SPAN):
+            left = strip * SPAN
+            count = ti.min(SPAN, width - left)
+            for row in range(rows):
+                span = ti.Vector.zero(ti.f32, SPAN)
+                for tap in range(taps):
+                    start = (places[row * taps + tap] * width + left) & INDEX
+                    weight = weights[row, tap]
+                    for lane in range(count):
+                        span[lane] += weight * source[0, start + lane]
+                for lane in range(count):
+                    out[0, (left + lane) * rows + row] = span[lane]
+    else:
+        for row, column in ti.ndrange(rows, width):
+            total = 0.0
+            for tap in range(taps):
+                total += weights[row, tap] * source[0, places[row * taps + tap] * width + column]
+            out[0, column * rows + row] = total
 
 
-def along(plane: Array, shape: tuple[int, ...], deviations: tuple[float, ...]) -> Array:
-    """Blurs a plane as an array of another `shape`, by a deviation for each of its first axes."""
-    for axis, deviation in enumerate(deviations):
-        stride, out = math.prod(shape[axis + 1 :]), arrays.like(plane)
-        _convolve(plane, taps(deviation), shape[axis], stride, out)
+def along(plane: Array, shape: Sequence[int], axes: Sequence[Taps]) -> Array:
+    """Filters a plane as an array of `shape`, with taps for each of its axes."""
+    for length, (places, weights) in zip(shape, axes, strict=True):
+        width = math.prod(plane.shape) // length
+        out = arrays.plane((width, len(places)))
+        _filter_and_transpose(
+            plane, places.astype(np.int32).ravel(), weights.astype(np.float32), width, out
+        )
         plane = out
     return plane
 
 
-@ti.func
-def _value_at(y: int, x: int, plane: Static) -> float:
-    return plane[y, x]
+def resized(plane: Array, shape: Sequence[int]) -> Array:
+    """The plane itself, if it has that shape."""
+    if tuple(shape) == plane.shape:
+        return plane
+    return along(plane, plane.shape, [*map(_resizing, plane.shape, shape)])
 
 
-@ti.kernel
-def _shrink(plane: Plane, out: Plane):
-    filters.shrink(out, plane.shape[0], plane.shape[1], _value_at, (plane,))
-
-
-@ti.func
-def _enlarged_at(y: int, x: int, wide: Static, height: int) -> float:
-    return filters.enlarged_at(y, x, wide, height, 1)[0]
-
-
-@ti.kernel
-def _enlarge(wide: Plane, out: Plane):
-    fill(out, _enlarged_at, (wide, out.shape[0]))
+def widened(plane: Array, width: int) -> Array:
+    """Resized along x alone, for `filters.enlarged_at`."""
+    return resized(plane, (plane.shape[0], width))
 
 
 def blurred(plane: Array, deviation: float) -> Array:
     """`deviation` is in pixels, and the edges are mirrored."""
     if deviation <= _SMALL_DEVIATION:
-        return along(plane, plane.shape, (deviation, deviation))
-    shape = tuple(math.ceil(side * _SMALL_DEVIATION / deviation) for side in plane.shape)
-    _shrink(plane, small := arrays.plane(shape))
-    in_cells = (deviation * cells / side for cells, side in zip(shape, plane.shape, strict=True))
-    small = along(small, shape, tuple(math.sqrt(d**2 - _RESIZING_VARIANCE) for d in in_cells))
-    _enlarge(filters.widened(small, plane.shape[1]), out := arrays.like(plane))
-    return out
+        return along(plane, plane.shape, [blurring(side, deviation) for side in plane.shape])
+    shape = [math.ceil(side * _SMALL_DEVIATION / deviation) for side in plane.shape]
+    axes = [
+        blurring(cells, math.sqrt((deviation * cells / side) ** 2 - _RESIZING_VARIANCE))
+        for cells, side in zip(shape, plane.shape, strict=True)
+    ]
+    return resized(along(resized(plane, shape), shape, axes), plane.shape)

@@ -24,44 +24,45 @@ def _corner(position: float, count: int) -> Static:
 
 
 @ti.kernel
-def _splat(plane: Plane, side: float, low: float, step: float, depth: int, grid: Plane):
-    columns = grid.shape[1] // (2 * depth)
+def _splat(plane: Plane, side: float, low: float, step: float, columns: int, grid: Plane):
+    cells, depth = grid.shape[0] >> 1, grid.shape[1]  # Vulkan rejects `// 2` as the bound
     ti.loop_config(block_dim=ti.static(chunk(8)))
-    for cell in range(grid.shape[0] * columns):
+    for cell in range(cells):
         row, column = cell // columns, cell % columns
-        first = 2 * depth * column
-        for slot in range(2 * depth):
-            grid[row, first + slot] = 0
+        sums, weights = 2 * cell, 2 * cell + 1
+        for level in range(depth):
+            grid[sums, level], grid[weights, level] = 0, 0
         for y in range(int(row * side + 0.5), ti.min(int((row + 1) * side + 0.5), plane.shape[0])):
             right = ti.min(int((column + 1) * side + 0.5), plane.shape[1])
             for x in range(int(column * side + 0.5), right):
                 position = clamp((plane[y, x] - low) / step, 0.0, depth - 1.0)
                 below, above, beyond = _corner(position, depth)
                 for level, weight in ti.static(((below, 1 - beyond), (above, beyond))):
-                    slot = first + 2 * level
                     # This thread alone has the cell, and `+=` would be a slow atomic.
-                    grid[row, slot] = grid[row, slot] + weight * position
-                    grid[row, slot + 1] = grid[row, slot + 1] + weight
+                    grid[sums, level] = grid[sums, level] + weight * position
+                    grid[weights, level] = grid[weights, level] + weight
 
 
 @ti.func
 def _sliced_at(y: int, x: int, plane: Static, grid: Static, numbers: Static) -> float:
-    side, low, step, depth = ti.static(numbers)
+    side, low, step, columns = ti.static(numbers)
     position = (plane[y, x] - low) / step
-    top, bottom, down = _corner((y + 0.5) / side - 0.5, grid.shape[0])
-    left, right, across = _corner((x + 0.5) / side - 0.5, grid.shape[1] // (2 * depth))
-    below, above, beyond = _corner(position, depth)
+    top, bottom, down = _corner((y + 0.5) / side - 0.5, grid.shape[0] // (2 * columns))
+    left, right, across = _corner((x + 0.5) / side - 0.5, columns)
+    below, above, beyond = _corner(position, grid.shape[1])
     sums = Vec2(0)
     for j, i, k in ti.static(ti.ndrange(2, 2, 2)):
-        row, slot = (top, bottom)[j], 2 * (depth * (left, right)[i] + (below, above)[k])
+        row, level = 2 * (columns * (top, bottom)[j] + (left, right)[i]), (below, above)[k]
         weight = (1 - down, down)[j] * (1 - across, across)[i] * (1 - beyond, beyond)[k]
-        sums += weight * Vec2(grid[row, slot], grid[row, slot + 1])
+        sums += weight * Vec2(grid[row, level], grid[row + 1, level])
     return low + step * sums[0] / upper(sums[1], 1e-20)
 
 
 @ti.kernel
-def _slice(plane: Plane, grid: Plane, side: float, low: float, step: float, depth: int, out: Plane):
-    fill(out, _sliced_at, (plane, grid, (side, low, step, depth)))
+def _slice(
+    plane: Plane, grid: Plane, side: float, low: float, step: float, columns: int, out: Plane
+):
+    fill(out, _sliced_at, (plane, grid, (side, low, step, columns)))
 
 
 def bilateral(plane: Array, deviation: float, edge: float, low: float, high: float) -> Array:
@@ -70,9 +71,10 @@ def bilateral(plane: Array, deviation: float, edge: float, low: float, high: flo
     depth = math.ceil((high - low) / step) + 1 + 2 * _MARGIN
     side = max(_CELL * deviation, math.sqrt(math.prod(plane.shape) * depth / _MOST_CELLS), 1.0)
     rows, columns = (math.ceil(length / side) for length in plane.shape)
-    numbers = (side, low - _MARGIN * step, step, depth)
-    _splat(plane, *numbers, grid := arrays.plane((rows, columns * depth * 2)))
-    across = _ACROSS * _CELL * deviation / side
-    grid = gaussian.along(grid, (rows, columns, depth, 2), (across, across, _IN_VALUE))
-    _slice(plane, grid, *numbers, out := arrays.like(plane))
+    numbers = (side, low - _MARGIN * step, step, columns)
+    # Each cell of the picture has two rows along the values: their sums, and their weights.
+    _splat(plane, *numbers, grid := arrays.plane((rows * columns * 2, depth)))
+    shape, across = (rows, columns, 2, depth), _ACROSS * _CELL * deviation / side
+    axes = [*map(gaussian.blurring, shape, (across, across, 0, _IN_VALUE))]
+    _slice(plane, gaussian.along(grid, shape, axes), *numbers, out := arrays.like(plane))
     return out

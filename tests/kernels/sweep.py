@@ -66,6 +66,11 @@ def traced(name):
     return rgb / (1 + rgb)
 
 
+def on_an_hdr_display(rgb, operator):
+    light = tonefold.tonemap(rgb, operator, display="Rec.2100-PQ")
+    return light / (1 + light)
+
+
 def written(light, depth, dither):
     with tempfile.TemporaryDirectory() as folder:
         tonefold.write(path := Path(folder, "a.png"), light, depth=depth, dither=dither)
@@ -106,6 +111,7 @@ def results():
     return shown | {
         **filtered(),
         "P3": tonefold.tonemap(small, display="Display P3"),
+        **{f"HDR {name}": on_an_hdr_display(small, name) for name in ("studio", "reinhard")},
         **{name: traced(name) for name in ("sphere", "pillars")},
         "8 bits": written(shown["reinhard"], depth=8, dither=False),
         "16 bits": written(shown["reinhard"], depth=16, dither=True),

@@ -60,7 +60,7 @@ print(all(np.array_equal(arrays.download(array), frame) for array in new))
 
 
 @pytest.mark.parametrize("operator", ["studio", "reinhard"])
-def test_a_frame_goes_up_once_and_its_codes_come_down_once(standin_cuda, tmp_path, operator):
+def test_a_frame_makes_one_transfer_and_its_codes_another(standin_cuda, tmp_path, operator):
     code = """
 import ctypes
 from tonefold import shots
@@ -76,6 +76,6 @@ for _ in range(2):
 print(*((count.value - start) / frame.nbytes for count, start in zip(counts, before)))
 """
     up, down = map(float, printed(SHOT + code, "cuda", operator, tmp_path, **standin_cuda).split())
-    # In float32 frames, of which 8-bit codes are a quarter. Tables add a little, and on CUDA
-    # Taichi uploads the empty array that a download is to fill.
-    assert (up, down) == (pytest.approx(1.25, abs=0.05), pytest.approx(0.25, abs=0.05))
+    # In float32 frames, of which 8-bit codes are a quarter. Tables add a little. On CUDA,
+    # Taichi carries each NumPy array of a transfer both there and back.
+    assert [up, down] == pytest.approx([1.25, 1.25], abs=0.05)

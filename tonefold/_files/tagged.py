@@ -21,6 +21,7 @@ _ICC_CURVE_POINTS = 1024
 _ICC_DATE = slice(24, 36)
 _PNG_SRGB_GAMMA = 45455
 _PNG_RGB, _PNG_RGBA = 2, 6
+_PNG_WINDOW_BITS = 9  # far matches are rare in grain: a short window is faster, and no larger
 APP1, APP2, _JPEG_COMMENT = 0xE1, 0xE2, 0xFE
 _AVIF_BITS, _AVIF_QUALITY, _AVIF_SPEED = 10, 92, 8
 _NO_UNIT = 0
@@ -96,7 +97,7 @@ def _compressed(codes: np.ndarray) -> bytes:
     filtered = np.empty((len(rows), 1 + rows.shape[1]), np.uint8)
     filtered[:, 0], filtered[:, 1 : 1 + step] = 1, rows[:, :step]
     np.subtract(rows[:, step:], rows[:, :-step], out=filtered[:, 1 + step :])
-    return isal_zlib.compress(filtered.data, 1)
+    return isal_zlib.compress(filtered.data, 1, _PNG_WINDOW_BITS)
 
 
 def _chunk(kind: bytes, body: bytes) -> bytes:

@@ -1,0 +1,79 @@
+"""Each coefficient of a Laplacian pyramid is taken from the scene remapped about its own value."""
+
+import itertools
+import math
+
+import numpy as np
+
+from tonefold import Array, Parameter, Settings, Statistics, hookimpl
+from tonefold import taichi_kernels as kernels
+
+from . import _groups
+from ._in_stops import DISPLAY_STOPS, FINISH, Refitted, Scene
+
+# In a level of more pixels across, a coefficient is remapped as if it came from one edge. It is
+# about this share of that edge.
+_WIDEST_REMAPPED, _SHARE = 1024, 0.3
+
+
+class Laplacian(Refitted):
+    name = "laplacian"
+    group = _groups.DETAIL
+    summary = "Shrinks edges and keeps detail at every scale, without halos."
+    citation = (
+        "S. Paris, S. Hasinoff and J. Kautz, Local Laplacian Filters, SIGGRAPH 2011; M. Aubry and "
+        "others, Fast Local Laplacian Filters: Theory and Applications, ACM TOG 33(5), 2014"
+    )
+    analysed_with = ("sigma_range", "beta", "detail")
+    parameters = (
+        Parameter(
+            "sigma_range",
+            float,
+            0.4,
+            "A smaller difference is detail, and a larger one an edge.",
+            range=(0.15, 1),
+            unit="log10",
+        ),
+        Parameter("beta", float, 0.3, "The contrast of edges; 1 keeps it.", range=(0, 1)),
+        Parameter("detail", float, 1.0, "The contrast of detail; 1 keeps it.", range=(0.25, 4)),
+        DISPLAY_STOPS,
+        *FINISH,
+    )
+
+    def reworked(self, scene: Scene, statistics: Statistics, settings: Settings) -> Array:
+        """Remaps about values that are sigma apart, and interpolates between their pyramids."""
+        sigma = settings["sigma_range"] * math.log2(10)
+
+        reach = scene.high - scene.low
+
+        def r(difference: np.ndarray) -> np.ndarray:
+            detail = np.clip(difference, -sigma, sigma)
+            return np.asarray(
+                settings["detail"] * detail + settings["beta"] * (difference - detail)
+            )
+
+        pyramid, levels = kernels.pyramid, kernels.pyramid.gaussian(scene.stops)
+        guide = [level for level in levels if max(level.shape) <= _WIDEST_REMAPPED]
+
+        def remapped(g: float) -> tuple[Array, list[Array], float]:
+            return (
+                kernels.stops.curved(guide[0], lambda s: g + r(s - g), scene.low, scene.high),
+                guide,
+                g,
+            )
+
+        values = sigma * np.arange(math.floor(scene.low / sigma), math.ceil(scene.high / sigma) + 1)
+        coarse = pyramid.blended(map(remapped, values), reach=sigma)
+        finer = itertools.pairwise(levels[: len(levels) - len(guide) + 1])
+        bands = [
+            kernels.stops.curved(
+                pyramid.mixed(*pair, -1), lambda c: r(c / _SHARE) * _SHARE, -reach, reach
+            )
+            for pair in finer
+        ]
+        return pyramid.collapsed([*bands, coarse])
+
+
+@hookimpl
+def tonefold_operators() -> list[Laplacian]:
+    return [Laplacian()]
