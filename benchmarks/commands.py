@@ -1,5 +1,6 @@
 """Times whole processes: start-up, one frame, and a shot beside luminance-hdr-cli."""
 
+import compileall
 import functools
 import os
 import sys
@@ -10,6 +11,8 @@ from pathlib import Path
 
 import numpy as np
 from common import HD, TONEFOLD, best_times, frame, peak_megabytes, run, table, write_half_exr
+
+import tonefold
 
 FRAMES = 48
 PEER = "a loop over `luminance-hdr-cli --tmo drago`"
@@ -57,10 +60,12 @@ def shot(folder: Path) -> None:
     ]
     header = ["", "Seconds", "Times as fast", "Target", "Cores busy"]
     table(f"{FRAMES} frames of 1080p, EXR to PNG", header, rows)
+    for number in range(FRAMES, 3 * FRAMES):  # an encoder takes some 60 frames to fill its queues
+        os.link(folder / f"shot.{number % FRAMES:04d}.exr", folder / f"shot.{number:04d}.exr")
     movie = (*ours[:-1], folder / "shot.mp4")
     peaks = [
         (count, *(f"{peak_megabytes(*c, '--frames', f'0-{count - 1}'):.0f}" for c in (ours, movie)))
-        for count in (FRAMES // 2, FRAMES)
+        for count in (FRAMES * 3 // 2, FRAMES * 3)
     ]
     table("Memory over a shot, in MB", ["Frames written", "PNG", "H.264"], peaks)
 
@@ -74,6 +79,9 @@ def timed(job: Callable[[], object]) -> tuple[float, float]:
 
 
 if __name__ == "__main__":
+    # As pip does for an ordinary install, but not for an editable one.
+    for package in ("tonefold", "taichi_kernels", "plugins", "host_adapters"):
+        compileall.compile_dir(Path(tonefold.__file__).parents[1] / package, quiet=2)
     with tempfile.TemporaryDirectory() as scratch:
         for part in sys.argv[1:] or ("start_up", "shot"):
             {"start_up": start_up, "shot": shot}[part](Path(scratch))

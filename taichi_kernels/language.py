@@ -16,6 +16,7 @@ if sys.platform != "win32" and "HOME" not in os.environ:
     _home = os.path.expanduser("~")
     os.environ["HOME"] = _home if os.path.isabs(_home) else os.devnull
 
+tricks.name_the_import_machinery()
 with warnings.catch_warnings():
     # Python 3.12 and later warn of Taichi's docstrings where they have no compiled bytecode.
     warnings.simplefilter("ignore", SyntaxWarning)

@@ -1,14 +1,24 @@
-"""The two changes that Tonefold makes to Taichi's workings. docs/backends.md has what they save.
+"""The three ways in which Tonefold leans on Taichi's workings. docs/backends.md has what they save.
 
-Each affects only Tonefold's kernels, and is skipped where Taichi differs, which costs only time.
+None changes another caller's kernels, and each is skipped where it cannot apply, at a cost in time.
 """
 
 import contextlib
+import inspect
 import os
 from collections.abc import Iterator
 from typing import Any
 
 _OUR_FOLDER = os.path.dirname(__file__) + os.sep
+
+
+def name_the_import_machinery() -> None:
+    """Taichi's decorators ask `inspect` about an importlib frame, which has no file on disk.
+
+    `inspect` then searches every loaded module, each time, unless its cache has the answer.
+    """
+    known = getattr(inspect, "modulesbyfile", {})
+    known.setdefault("<frozen importlib._bootstrap>", "importlib._bootstrap")
 
 
 def shorten_source_positions(taichi: Any) -> None:

@@ -138,6 +138,7 @@ import contextlib, sys, numpy as np, tonefold
 from tonefold.taichi_kernels import tricks
 tricks.shorten_source_positions = lambda _: None
 tricks.whole_vectors = contextlib.nullcontext
+tricks.name_the_import_machinery = lambda: None
 np.save(sys.argv[1], tonefold.tonemap(np.load(sys.argv[1]), "reinhard"))
 """
     np.save(file := tmp_path / "a.npy", scene())
