@@ -20,6 +20,7 @@ from tonefold.taichi_kernels.transfer import SRGB
 
 View = Callable[[np.ndarray], np.ndarray]
 GREY, GRAIN, PAN = 0.18, 0.05, 37
+BLACK = 1e-3  # the end of a fade has nothing to measure
 LUMINANCE = np.array([0.2126, 0.7152, 0.0722])
 OKLAB = (LIGHTNESS, (1.9779985, -2.4285922, 0.4505937), (0.025904, 0.7827718, -0.8086758))
 PURE = [c for c in itertools.product((0, 0.3, 1), repeat=3) if max(c) == 1 and min(c) == 0]
@@ -108,7 +109,7 @@ def main() -> None:
     views: list[View] = [tonefold.tonemap, tonefold.view, agx]
     for folder in given.folders:
         read = {path.stem: tonefold.read(path).rgb for path in sorted(folder.glob("*.exr"))}
-        frames = {name: rgb for name, rgb in read.items() if rgb.any()}
+        frames = {name: rgb for name, rgb in read.items() if rgb.max() > BLACK}
         report(folder.name, views, frames)
         for name, rgb in frames.items() if given.pictures else ():
             tonefold.write(given.pictures / f"{name}.png", np.hstack([view(rgb) for view in views]))

@@ -13,7 +13,7 @@ from .loops import chunk
 from .maths import BRIGHTEST, clamp, log2, lower, upper
 from .prepare import INFINITY_BITS, NotFiniteError, colour_in_lanes, largest_bits
 
-_SMALL_SIDE = 256
+_SMALL_SIDE = 384  # as in a graph
 _REACH = 3.2  # deviations
 _NARROWEST_BLUR = 0.3  # pixels
 # The blurred slices are kept on a grid that has this many cells to a deviation.

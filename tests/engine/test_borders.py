@@ -54,7 +54,9 @@ def test_a_light_in_the_overscan_is_not_measured(name):
     assert tonefold.analyse(image, name) == tonefold.analyse(RGB, name)
     assert shots.measure(image, tonefold.Preset(name)) == shots.measure(RGB, tonefold.Preset(name))
     shown = codes(tonefold.tonemap(image, name))[8:-8, 16:-16]
-    assert abs(shown - codes(tonefold.tonemap(RGB, name))).mean() < 6
+    # A spatial operator still sees the light, and a Poisson solver carries it furthest.
+    limit = 7 if name == "fattal" else 6
+    assert abs(shown - codes(tonefold.tonemap(RGB, name))).mean() < limit
 
 
 def panorama():

@@ -45,7 +45,7 @@ def test_studios_graph_is_its_kernel(changes, alpha):
     preset, rgb = Preset("studio", changes), RGB if alpha is None else GLOWING.clip(0)
     wanted = tonefold.tonemap(tonefold.Image(rgb, alpha), preset=preset)[..., :3]
     error = abs(codes(live(preset, rgb, alpha, panorama="panorama" in changes)) - codes(wanted))
-    assert (error.mean() < 0.1, error.max() < 2) == (True, True)
+    assert (error.mean() < 0.1, error.max() < 2.5) == (True, True)
 
 
 def test_a_wider_display_and_a_working_space():

@@ -116,7 +116,7 @@ def test_knobs_follow_the_declarations(session, operator):
             low, high = parameter.range
             start, end = knob.options["R"]
             assert start == pytest.approx(low, 1e-5)
-            assert end == pytest.approx(high) if high <= 1000 else 100 <= end <= 1001
+            assert end == pytest.approx(high) if high <= 1000 else 99 < end - start < 1001
 
 
 @pytest.mark.parametrize("operator", operators())

@@ -20,7 +20,7 @@ SPATIAL = ["ashikhmin", "durand", "fattal", "fusion", "laplacian", "mantiuk06"]
 PAPER = {"shadow_lift": 20, "shadow_fade": 0, "rolloff": 0, "highlights": "clip"}
 
 
-@pytest.fixture(params=[(24, 512), (32, 1024)], ids=["whole", "by a small copy"])
+@pytest.fixture(params=[(24, 512), (96, 1024)], ids=["whole", "by a small copy"])
 def case(request, monkeypatch):
     """A scene, and the mean and the 99th percentile that its errors stay under."""
     if max(request.param) > _in_stops.SMALL_SIDE:

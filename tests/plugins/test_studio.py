@@ -71,6 +71,14 @@ def test_a_pan_does_not_swim_and_a_dark_figure_moves_nothing_far_away():
 
 
 @pytest.mark.parametrize("name", LIT)
+@pytest.mark.parametrize("step", [1, 2, 37])
+def test_a_lit_frame_does_not_swim(name, step):
+    rgb = tonefold.read(real_file(name)).rgb
+    change = codes(shown(rgb[:, :-step]))[:, step:] - codes(shown(rgb[:, step:]))[:, :-step]
+    assert np.percentile(abs(change[:, 128:-128]), 99.9) < 1
+
+
+@pytest.mark.parametrize("name", LIT)
 def test_a_lit_frame_is_left_as_exposed_and_near_aces(name):
     rgb = tonefold.read(real_file(name)).rgb[::2, ::2]
     assert tonefold.tonemap(rgb).tobytes() == shown(rgb).tobytes()

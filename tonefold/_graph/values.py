@@ -11,7 +11,7 @@ from tonefold._core.errors import PluginError
 Domain = Literal["uniform", "full", "small"]
 Operand: TypeAlias = "Value | float | Sequence[float]"
 # The longer side of the copy that `shrink` makes, unless the picture is smaller.
-SMALL_SIDE = 256
+SMALL_SIDE = 384  # on a coarser copy, thin lights would crawl in a pan
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,7 +164,7 @@ def _resized(op: str, value: Value, source: Domain, target: Domain, *more: Value
 
 
 def shrink(value: Value) -> Value:
-    """The area means of a value of the picture, on a copy about 256 pixels long."""
+    """The area means of a value of the picture, on a copy about `SMALL_SIDE` pixels long."""
     return _resized("shrink", value, "full", "small")
 
 
