@@ -29,6 +29,7 @@ TARGETS = {
     "lcis": ("Mantiuk", None),
     "lightfield": ("Reinhard", None),
 }
+BESIDE_PFSTMO = ("mantiuk08",)  # in peers.py
 SIZES = {"1080p": (HD, 15), "4K": (UHD, 3), "ten times 1080p": (TEN_TIMES_HD, 2)}
 # OpenCV makes many temporaries, and is far faster where glibc is told to keep freed frames.
 RECYCLING = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**31)}
@@ -81,7 +82,7 @@ if __name__ == "__main__":
             *(
                 n
                 for n in tonefold.operators()
-                if n not in TARGETS and tonefold.is_plain(tonefold.Preset(n))
+                if n not in (*TARGETS, *BESIDE_PFSTMO) and tonefold.is_plain(tonefold.Preset(n))
             ),
         ]
     )
