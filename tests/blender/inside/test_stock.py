@@ -12,9 +12,9 @@ from mathutils import Matrix
 from stage import act, assert_like_the_kernel, feed, insert_stock, pattern, render
 
 # Larger than the small copy, and of sides that it does not divide.
-PLATE = pattern(width=333, height=101) / np.float32([40, 40, 40, 1])
-PLATE[..., :3] *= np.linspace(0.2, 5, 333, dtype=np.float32)[:, None]
-GLOWING = PLATE * np.linspace(-0.5, 2, 333, dtype=np.float32).clip(0, 1)[:, None]
+PLATE = pattern(width=499, height=151) / np.float32([40, 40, 40, 1])
+PLATE[..., :3] *= np.linspace(0.2, 5, 499, dtype=np.float32)[:, None]
+GLOWING = PLATE * np.linspace(-0.5, 2, 499, dtype=np.float32).clip(0, 1)[:, None]
 GLOWING[:30, :, :3] += 0.5
 
 
@@ -77,9 +77,9 @@ def test_alpha_bad_pixels_and_plain_inputs(studio):
 
 def test_a_moved_plate_larger_than_the_frame_is_mapped_whole(scene, studio):
     feed(node := insert_stock(), PLATE)
-    scene.render.resolution_x = 233
+    scene.render.resolution_x = 399
     stage.splice("CompositorNodeTranslate", node.inputs[0]).inputs["X"].default_value = 50
-    assert_like_the_kernel(render(), studio(PLATE)[:, :233])
+    assert_like_the_kernel(render(), studio(PLATE)[:, :399])
 
 
 def test_stereo_at_half_size(scene, studio, tmp_path):
@@ -90,7 +90,7 @@ def test_stereo_at_half_size(scene, studio, tmp_path):
         node.id_data.links.new(stage.image_node(node.id_data, plate).outputs[0], socket)
     node.id_data.links.new(views.outputs[0], node.inputs[0])
     settings = scene.render
-    settings.resolution_x, settings.resolution_y, settings.resolution_percentage = 666, 202, 50
+    settings.resolution_x, settings.resolution_y, settings.resolution_percentage = 998, 302, 50
     settings.use_multiview, settings.image_settings.views_format = True, "INDIVIDUAL"
     settings.image_settings.file_format, settings.image_settings.color_depth = "PNG", "16"
     settings.filepath = f"{tmp_path}/eye"
