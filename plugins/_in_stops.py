@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from tonefold import Array, Frame, Operator, Parameter, Settings, Statistics, Tones
 from tonefold import taichi_kernels as kernels
 
-from ._shared import MID_GREY, ROLLOFF, SHADOW_FADE, calmed, rolled_off
+from ._shared import MID_GREY, ROLLOFF, SHADOW_FADE, plain_white
 
 # What lies outside a scene's range, widened by a margin but within limits, is only exposed.
 _DARKEST_RANK, _MARGIN, _LOWEST, _HIGHEST = 0.1, 2, -7, 16
@@ -59,7 +59,7 @@ class Scene:
     def small_copy(self) -> np.ndarray:
         """Of a fixed size, so that what is made of it does not depend on the frame's."""
         shape = kernels.filters.reduced_shape(self.stops.shape, SMALL_SIDE)
-        return blurred(kernels.gaussian.resized(self.stops, shape), _SMALL_BLUR)
+        return blurred(kernels.resample.resized(self.stops, shape), _SMALL_BLUR)
 
     @property
     def small_counted(self) -> np.ndarray:
@@ -98,9 +98,13 @@ def shown(
 ) -> Tones:
     """A plain exposure of the frame, raised by `offset` and by one or two (weight, stops) terms."""
     scale = MID_GREY / statistics.anchor * 2.0 ** settings["exposure"]
-    luminance = frame.device_luminance
-    tones = kernels.stops.tones(luminance, scale, terms, offset, settings["shadow_lift"])
-    return calmed(rolled_off(tones, settings), luminance, statistics, settings)
+    finish = kernels.stops.Finish(
+        settings["shadow_lift"],
+        settings["rolloff"],
+        plain_white(statistics),
+        settings["shadow_fade"],
+    )
+    return Tones(*kernels.stops.tones(frame.device_luminance, scale, terms, offset, finish))
 
 
 class Refitted(Operator):

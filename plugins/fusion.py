@@ -13,18 +13,29 @@ from ._shared import MID_GREY
 
 # The shortest exposure shows this percentile at so many stops over mid-grey, the longest that one.
 _HIGHLIGHTS, _SHADOWS = (99.9, 1.5), (5, -1.5)
-# The blend overshoots. Below about this signal it bends, and so never reaches black.
-_TOE = 0.06
 
 
-def _signal(stops: np.ndarray) -> np.ndarray:
-    """What a camera records of light so many stops above mid-grey."""
-    return np.asarray(np.exp2(np.minimum(stops + math.log2(MID_GREY), 0) / GAMMA))
+def _signals(stops: np.ndarray, bracket: np.ndarray) -> np.ndarray:
+    """What a camera records, in each exposure, of light so many stops above mid-grey."""
+    gains = np.exp2((bracket + math.log2(MID_GREY)) / GAMMA).astype(stops.dtype)
+    return np.asarray(np.minimum(np.multiply.outer(gains, np.exp2(stops / GAMMA)), 1))
 
 
-def _stops(signal: np.ndarray) -> np.ndarray:
-    above_black = (signal + np.hypot(signal, 2 * _TOE)) / 2
-    return np.asarray(GAMMA * np.log2(above_black) - math.log2(MID_GREY))
+def _weights(signals: np.ndarray, sigma: float) -> np.ndarray:
+    """How well exposed each signal is, as its share among the exposures."""
+    weights = np.exp(np.square(signals - 0.5) * (-0.5 / sigma**2))
+    return np.asarray(weights / weights.sum(axis=0))
+
+
+def _blended(signals: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Each band of a signal's Laplacian pyramid takes that level of its weight's Gaussian one."""
+    pyramid, upload, download = kernels.pyramid, kernels.arrays.upload, kernels.arrays.download
+    count, _, width = signals.shape
+    bands = pyramid.laplacian(upload(signals.reshape(-1, width)), layers=count)
+    shares = pyramid.gaussian(upload(weights.reshape(-1, width)), layers=count)
+    weighted = (download(band) * download(share) for band, share in zip(bands, shares, strict=True))
+    summed = [upload(each.reshape(count, -1, each.shape[1]).sum(axis=0)) for each in weighted]
+    return np.asarray(download(pyramid.collapsed(summed)))
 
 
 class Fusion(Refitted):
@@ -62,29 +73,19 @@ class Fusion(Refitted):
         longest = min(max(longest, 0), settings["longest"])
         bracket = np.linspace(min(shortest, 0), longest, settings["exposures"])
 
-        def exposed(stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            """Each exposure's signal, and its weight: how well exposed that is."""
-            signals = _signal(np.add.outer(bracket.astype(stops.dtype), stops))
-            weights = np.exp(-((signals - 0.5) ** 2) / (2 * settings["sigma"] ** 2))
-            return signals, weights / weights.sum(axis=0)
-
         def finest(stops: np.ndarray) -> np.ndarray:
             """In bands finer than the small copy, a pixel's own weights blend the slopes."""
-            signals, weights = exposed(stops)
-            return np.asarray((weights * np.gradient(signals, axis=1)).sum(axis=0).cumsum())
+            signals = _signals(stops, bracket)
+            slopes = _weights(signals, settings["sigma"]) * np.gradient(signals, axis=1)
+            return np.asarray(slopes.sum(axis=0).cumsum())
 
-        upload, small = kernels.arrays.upload, scene.small_copy
-        exposures = (
-            (upload(signal), kernels.pyramid.gaussian(upload(weight)), 1)
-            for signal, weight in zip(*exposed(small), strict=True)
-        )
-        fused = kernels.pyramid.blended(exposures, reach=1)
+        signals = _signals(scene.small_copy, bracket)
+        fused = _blended(signals, _weights(signals, settings["sigma"]))
         fine, coarse = (
-            kernels.stops.curved(each, finest, scene.low, scene.high)
-            for each in (scene.stops, upload(small))
+            kernels.stops.curved(kernels.arrays.upload(each), finest, scene.low, scene.high)
+            for each in (scene.stops, scene.small_copy)
         )
-        fused = kernels.stops.with_detail(fine, coarse, fused, np.ones((1, 1)))
-        return kernels.stops.curved(fused, _stops, -1, 2)
+        return kernels.fusion.into_stops(fine, fused - kernels.arrays.download(coarse), GAMMA)
 
 
 @hookimpl

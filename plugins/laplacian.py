@@ -55,15 +55,11 @@ class Laplacian(Refitted):
         pyramid, levels = kernels.pyramid, kernels.pyramid.gaussian(scene.stops)
         guide = [level for level in levels if max(level.shape) <= _WIDEST_REMAPPED]
 
-        def remapped(g: float) -> tuple[Array, list[Array], float]:
-            return (
-                kernels.stops.curved(guide[0], lambda s: g + r(s - g), scene.low, scene.high),
-                guide,
-                g,
-            )
+        def remapped(g: float) -> Array:
+            return kernels.stops.curved(guide[0], lambda s: g + r(s - g), scene.low, scene.high)
 
         values = sigma * np.arange(math.floor(scene.low / sigma), math.ceil(scene.high / sigma) + 1)
-        coarse = pyramid.blended(map(remapped, values), reach=sigma)
+        coarse = pyramid.blended(((g, remapped(g)) for g in values), guide, reach=sigma)
         finer = itertools.pairwise(levels[: len(levels) - len(guide) + 1])
         bands = [
             kernels.stops.curved(

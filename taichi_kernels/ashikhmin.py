@@ -1,6 +1,6 @@
 """Ashikhmin's local adaptation: the mean over the widest surround that holds no strong contrast."""
 
-from . import arrays, filters, gaussian, planes
+from . import arrays, filters, gaussian, planes, resample
 from .arrays import Array
 from .language import Plane, Static, ti
 from .loops import fill
@@ -31,8 +31,8 @@ def adaptation(stops: Array, widest: float, threshold: float) -> Array:
     """In stops. `widest` is a deviation, as a fraction of the longer side."""
     light = planes.from_stops(stops, 0)
     shape = filters.reduced_shape(light.shape, _LEAST_DEVIATION / (_SCALES[0] * widest))
-    small = gaussian.resized(light, shape)
-    means = (gaussian.blurred(small, scale * widest * max(shape)) for scale in _SCALES)
-    wide = (gaussian.widened(mean, light.shape[1]) for mean in means)
+    small = resample.resized(light, shape)
+    means = (gaussian.blurred_small(small, scale * widest * max(shape)) for scale in _SCALES)
+    wide = (filters.widened(mean, light.shape[1]) for mean in means)
     _adapt(light, *wide, threshold, out := arrays.like(light))
     return out

@@ -5,15 +5,16 @@ import math
 
 import numpy as np
 
-from . import arrays, tables
+from . import arrays, lanes, tables
 from .arrays import Array
 from .backend import on_cpu
-from .language import AnyArray, Floats, Ints, Static, ti
+from .lanes import ByteGroups
+from .language import AnyArray, Floats, Ints, Number, Static, inlined, ti, variable
 from .maths import clamp, lower, scramble
 from .transfer import Transfer
 
 _ONE_BITS = 0x3F800000
-_WORDS_PER_TASK = 1024
+_WORDS_PER_TASK, _GROUPS_PER_TASK = 1024, 256
 
 
 @ti.func
@@ -28,16 +29,21 @@ def _value_at(light: Static, index: int) -> float:
     return value
 
 
-@ti.func
-def _unit_bits(light: float) -> int:
+@inlined
+def _unit_bits(light: Number) -> Number:
     """Clipped to [0, 1] as an integer, which catches NaN too."""
-    return ti.min(ti.max(ti.bit_cast(light, ti.i32), 0), _ONE_BITS)
+    return variable(clamp(lanes.bits_of(light), 0, _ONE_BITS))
+
+
+@inlined
+def _byte_of(light: Number, steps: Static) -> Number:
+    bits = _unit_bits(light)
+    return (lanes.gather(steps, bits >> 16) + (bits & 0xFFFF)) >> 16
 
 
 @ti.func
 def _byte_at(index: int, light: Static, steps: Static) -> int:
-    bits = _unit_bits(_value_at(light, index))
-    return (steps[bits >> 16] + (bits & 0xFFFF)) >> 16
+    return _byte_of(_value_at(light, index), steps)
 
 
 @ti.func
@@ -82,6 +88,16 @@ def _encode_bytes(light: AnyArray, count: int, steps: Ints, words: Ints):
 
 
 @ti.kernel
+def _bytes_in_lanes(light: Floats, steps: Ints, out: ByteGroups):
+    count, groups = light.shape[0], out.shape[0]
+    ti.loop_config(block_dim=32)
+    for task in range((groups + _GROUPS_PER_TASK - 1) // _GROUPS_PER_TASK):
+        for group in range(task * _GROUPS_PER_TASK, ti.min((task + 1) * _GROUPS_PER_TASK, groups)):
+            given = lanes.load(light, lanes.first_pixel(group, count))
+            out[group] = ti.cast(_byte_of(given, steps), ti.u8)
+
+
+@ti.kernel
 def _encode(light: AnyArray, count: int, table: Floats, bits: Static, dither: Static, words: Ints):
     _pack(
         words,
@@ -118,6 +134,12 @@ def encode(light: Array, transfer: Transfer, bits: int, dither: bool) -> np.ndar
     if isinstance(light, np.ndarray):
         light = np.ascontiguousarray(light, np.float32).ravel()
     count = math.prod(shape)
+    if bits == 8 and not dither and lanes.can_vectorise(count):
+        with lanes.unsplit():
+            _bytes_in_lanes(
+                light, _steps(transfer), out := lanes.groups(lanes.group_count(count), np.uint8)
+            )
+        return lanes.closed_up(out.ravel(), count).reshape(shape)
     words = arrays.ints(math.ceil(count * dtype.itemsize / 4))
     if bits == 8 and not dither:
         _encode_bytes(light, count, _steps(transfer), words)

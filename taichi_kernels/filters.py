@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from . import arrays
+from . import arrays, resample
 from .arrays import Array
 from .language import Floats, Picture, Plane, Static, Vec3, ti
 from .loops import chunk, fill
@@ -80,14 +80,10 @@ def blurred(small: Array, full_shape: tuple[int, ...], size: float) -> Array:
 
 def widened(small: Array, width: int) -> Array:
     """Enlarged along x alone, a row per channel, so that the loads of `enlarged_at` vectorise."""
-    cells = np.atleast_3d(arrays.download(small)).astype(np.float32, copy=False)
-    rows = np.moveaxis(cells, 2, 1).reshape(-1, cells.shape[1])
-    position = ((np.arange(width) + 0.5) * rows.shape[1] / width - 0.5).clip(0)
-    left = position.astype(np.intp)
-    wide = np.diff(rows, append=rows[:, -1:]).take(left, axis=1)
-    wide *= (position - left).astype(np.float32)
-    wide += rows.take(left, axis=1)
-    return arrays.upload(wide)
+    if arrays.is_picture(small):
+        cells = arrays.download(small)
+        small = np.moveaxis(cells, 2, 1).reshape(-1, cells.shape[1])
+    return resample.resized(arrays.upload(small), (small.shape[0], width))
 
 
 @ti.func

@@ -7,7 +7,7 @@ import numpy as np
 from . import arrays, lanes, tables
 from .arrays import Array
 from .lanes import Groups
-from .language import Floats, Number, Picture, Static, Values, Vec3, ti
+from .language import Flat, Floats, Number, Picture, Static, Values, Vec3, ti
 from .loops import recolour
 from .maths import BRIGHTEST, DARKEST, clamp, lower, srgb_to_linear, upper
 from .prepare import INFINITY_BITS, NotFiniteError, colour_in_lanes, largest_bits
@@ -106,7 +106,7 @@ def _colour_by_pixel(
 
 @ti.kernel
 def _colour_in_lanes(
-    rgb: Floats,
+    rgb: Flat,
     tones: Floats,
     chromas: Floats,
     weights: Vec3,

@@ -1,102 +1,39 @@
-"""Gaussian blurs of any width, and resizing. One kernel does them all, an axis at a time."""
+"""Gaussian blurs of any width."""
 
 import functools
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from . import arrays
 from .arrays import Array
-from .backend import on_cpu
-from .language import INDEX, Ints, Plane, ti
-from .loops import SPAN
+from .resample import Taps, along, resized
 
-_REACH = 4  # deviations
+_REACH, _SAMPLING_REACH = 4, 3  # deviations
 # A wider blur runs on a copy where its deviation is this many pixels. Resizing blurs a little too.
 _SMALL_DEVIATION, _RESIZING_VARIANCE = 3, 1 / 12 + 1 / 6
-
-
-class Taps(NamedTuple):
-    """A row for each place along the result's axis: the places that it sums, and their weights."""
-
-    places: np.ndarray
-    weights: np.ndarray
 
 
 @functools.lru_cache(maxsize=32)
 def blurring(length: int, deviation: float) -> Taps:
     radius = math.ceil(_REACH * deviation)
     offsets = np.arange(-radius, radius + 1)
-    weights = np.exp(-0.5 * (offsets / max(deviation, 1e-9)) ** 2)
     folded = (np.arange(length)[:, None] + offsets) % (2 * length)
     mirrored = np.minimum(folded, 2 * length - 1 - folded)
-    return Taps(mirrored, np.tile(weights / weights.sum(), (length, 1)))
+    return Taps.of(mirrored, bell(offsets, max(deviation, 1e-9)))
 
 
-@functools.lru_cache(maxsize=32)
-def _resizing(length: int, new_length: int) -> Taps:
-    """The mean over a window of one pixel, old or new: an area mean, or linear interpolation."""
-    window = max(length / new_length, 1)
-    start = (np.arange(new_length)[:, None] + 0.5) * length / new_length - window / 2
-    places = np.floor(start).astype(int) + np.arange(math.ceil(window) + 1)
-    overlaps = np.minimum(places + 1, start + window) - np.maximum(places, start)
-    return Taps(places.clip(0, length - 1), overlaps.clip(0) / window)
-
-
-@ti.kernel
-def _filter_and_transpose(source: Plane, places: Ints, weights: Plane, width: int, out: Plane):
-    rows, taps = weights.shape
-    if ti.static(on_cpu()):
-        # A task runs down a strip, so that the lines that it stores to stay in the cache.
-        ti.loop_config(block_dim=1)
-        for strip in range((width + SPAN - 1) // SPAN):
-            left = strip * SPAN
-            count = ti.min(SPAN, width - left)
-            for row in range(rows):
-                span = ti.Vector.zero(ti.f32, SPAN)
-                for tap in range(taps):
-                    start = (places[row * taps + tap] * width + left) & INDEX
-                    weight = weights[row, tap]
-                    for lane in range(count):
-                        span[lane] += weight * source[0, start + lane]
-                for lane in range(count):
-                    out[0, (left + lane) * rows + row] = span[lane]
-    else:
-        for row, column in ti.ndrange(rows, width):
-            total = 0.0
-            for tap in range(taps):
-                total += weights[row, tap] * source[0, places[row * taps + tap] * width + column]
-            out[0, column * rows + row] = total
-
-
-def along(plane: Array, shape: Sequence[int], axes: Sequence[Taps]) -> Array:
-    """Filters a plane as an array of `shape`, with taps for each of its axes."""
-    for length, (places, weights) in zip(shape, axes, strict=True):
-        width = math.prod(plane.shape) // length
-        out = arrays.plane((width, len(places)))
-        _filter_and_transpose(
-            plane, places.astype(np.int32).ravel(), weights.astype(np.float32), width, out
-        )
-        plane = out
-    return plane
-
-
-def resized(plane: Array, shape: Sequence[int]) -> Array:
-    """The plane itself, if it has that shape."""
-    if tuple(shape) == plane.shape:
-        return plane
-    return along(plane, plane.shape, [*map(_resizing, plane.shape, shape)])
-
-
-def widened(plane: Array, width: int) -> Array:
-    """Resized along x alone, for `filters.enlarged_at`."""
-    return resized(plane, (plane.shape[0], width))
+def bell(distances: np.ndarray | float, deviation: float) -> np.ndarray:
+    return np.asarray(np.exp(-0.5 * (distances / deviation) ** 2))
 
 
 def blurred(plane: Array, deviation: float) -> Array:
     """`deviation` is in pixels, and the edges are mirrored."""
+    return resized(blurred_small(plane, deviation), plane.shape)
+
+
+def blurred_small(plane: Array, deviation: float) -> Array:
+    """`blurred`, but a wide blur is left on its small copy, for the caller to enlarge."""
     if deviation <= _SMALL_DEVIATION:
         return along(plane, plane.shape, [blurring(side, deviation) for side in plane.shape])
     shape = [math.ceil(side * _SMALL_DEVIATION / deviation) for side in plane.shape]
@@ -104,4 +41,23 @@ def blurred(plane: Array, deviation: float) -> Array:
         blurring(cells, math.sqrt((deviation * cells / side) ** 2 - _RESIZING_VARIANCE))
         for cells, side in zip(shape, plane.shape, strict=True)
     ]
-    return resized(along(resized(plane, shape), shape, axes), plane.shape)
+    return along(resized(plane, shape), shape, axes)
+
+
+@functools.lru_cache(maxsize=64)
+def _sampling(length: int, cells: int, deviation: float) -> Taps:
+    centres = (np.arange(cells)[:, None] + 0.5) * length / cells - 0.5
+    radius = max(_SAMPLING_REACH * deviation, 1)
+    count = min(math.ceil(2 * radius), length)
+    places = np.ceil(centres - radius).clip(0, length - count) + np.arange(count)
+    # Lowered to end at 0, so that a pixel does not come into reach with a jump.
+    return Taps.of(places, (bell(places - centres, deviation) - bell(radius, deviation)).clip(0))
+
+
+def sampled(plane: Array, shape: Sequence[int], deviation: float) -> Array:
+    """A plane blurred by `deviation` of its own pixels, at the cells of `shape`.
+
+    An area mean would let detail finer than a cell through as a pattern, which crawls in a pan.
+    """
+    axes = [_sampling(*sides, deviation) for sides in zip(plane.shape, shape, strict=True)]
+    return along(plane, plane.shape, axes)

@@ -2,7 +2,7 @@
 
 import math
 
-from . import arrays, gaussian
+from . import arrays, gaussian, resample
 from .arrays import Array
 from .language import Plane, Static, Vec2, ti
 from .loops import chunk, fill
@@ -76,5 +76,5 @@ def bilateral(plane: Array, deviation: float, edge: float, low: float, high: flo
     _splat(plane, *numbers, grid := arrays.plane((rows * columns * 2, depth)))
     shape, across = (rows, columns, 2, depth), _ACROSS * _CELL * deviation / side
     axes = [*map(gaussian.blurring, shape, (across, across, 0, _IN_VALUE))]
-    _slice(plane, gaussian.along(grid, shape, axes), *numbers, out := arrays.like(plane))
+    _slice(plane, resample.along(grid, shape, axes), *numbers, out := arrays.like(plane))
     return out

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import arrays, filters, resample
+from . import arrays, filters, gaussian, lanes
 from .arrays import Array
 from .language import INDEX, Plane, Static, Vec3, ti
 from .loops import chunk, fill
@@ -53,31 +53,40 @@ class SmallCopy(NamedTuple):
 
 
 @ti.func
-def _lit_stops_at(y: int, x: int, luminance: Static, level: float, high: float) -> Static:
-    lit = ti.select(luminance[y, x] > 0, 1.0, 0.0)
-    return lit * lower(log2(luminance[y, x]) - level, high), lit
+def _lit_stops_at(y: int, x: int, luminance: Static, level: float, high: float) -> float:
+    return ti.select(luminance[y, x] > 0, lower(log2(luminance[y, x]) - level, high), 0.0)
 
 
 @ti.kernel
-def _lit_stops(luminance: Plane, level: float, high: float, stops: Plane, lit: Plane):
-    fill((stops, lit), _lit_stops_at, (luminance, level, high))
+def _lit_stops(luminance: Plane, level: float, high: float, out: Plane):
+    fill(out, _lit_stops_at, (luminance, level, high))
+
+
+@ti.func
+def _lit_at(y: int, x: int, luminance: Static) -> float:
+    return ti.select(luminance[y, x] > 0, 1.0, 0.0)
 
 
 @ti.kernel
-def _has_black(lit: Plane) -> int:
+def _mark_lit(luminance: Plane, out: Plane):
+    fill(out, _lit_at, (luminance,))
+
+
+@ti.kernel
+def _has_black(luminance: Plane) -> int:
     found = 0
     ti.loop_config(block_dim=ti.static(chunk(8)))
-    for y in range(lit.shape[0]):
+    for y in range(luminance.shape[0]):
         black = 0
-        for x in range(lit.shape[1]):
-            black |= int(lit[y, x] == 0)
+        for x in range(luminance.shape[1]):
+            black |= int(luminance[y, x] <= 0)
         ti.atomic_or(found, black)
     return found
 
 
 def _blurred(plane: Array, shape: tuple[int, ...], deviation: float) -> np.ndarray:
     if deviation:
-        plane = resample.blurred_to(arrays.upload(plane), shape, deviation)
+        plane = gaussian.sampled(arrays.upload(plane), shape, deviation)
     return arrays.download(plane)
 
 
@@ -87,38 +96,35 @@ def small_copy(luminance: Array, scale: Scale, limits: tuple[float, float, float
     shape = filters.reduced_shape(luminance.shape, scale.side * scale.samples)
     cell = max(luminance.shape) / scale.side
     deviation = max(scale.blur * cell if cell > 1 else 0, scale.least_blur)
-    stops, lit = arrays.like(luminance), arrays.like(luminance)
-    _lit_stops(luminance, level, high, stops, lit)
+    _lit_stops(luminance, level, high, stops := arrays.like(luminance))
     mean = _blurred(stops, shape, deviation)
-    if _has_black(lit):
+    if _has_black(luminance):
+        _mark_lit(luminance, lit := arrays.like(luminance))
         share = _blurred(lit, shape, deviation)
         mean = np.where(share > _LEAST_LIT, mean / share.clip(_LEAST_LIT), low)
     return SmallCopy(arrays.upload(mean.clip(low, high)), luminance, scale, limits)
 
 
 @ti.kernel
-def _bilateral(padded: Plane, stride: float, per_edge: float, out: Plane):
+def _bilateral(padded: Plane, stride: float, per_edge: float, span: Static, out: Plane):
     height, width = out.shape
-    span = ti.static(resample.span_length())
-    margin = (padded.shape[1] - width) // 2
-    spans = (width + span - 1) // span
-    ti.loop_config(block_dim=ti.static(chunk(16)))
-    for piece in range(height * spans):
-        y, left = piece // spans, piece % spans * span
-        count = ti.min(span, width - left)
-        own = ((y + margin) * padded.shape[1] + margin + left) & INDEX
-        totals, weights = ti.Vector.zero(ti.f32, span), ti.Vector.zero(ti.f32, span)
-        for dy, dx in ti.ndrange((-_TAPS, _TAPS + 1), (-_TAPS, _TAPS + 1)):
-            closeness = 1 - (dy * dy + dx * dx) / (_TAPS + 0.5) ** 2
-            if closeness > 0:
-                other = (own + int(dy * stride) * padded.shape[1] + int(dx * stride)) & INDEX
-                for lane in range(count):
-                    difference = padded[0, other + lane] - padded[0, own + lane]
-                    weight = (closeness / (1 + (difference * per_edge) ** 2) ** 2) ** 2
-                    totals[lane] += weight * difference
-                    weights[lane] += weight
-        for lane in range(count):
-            out[y, left + lane] = padded[0, own + lane] + totals[lane] / weights[lane]
+    margin = (padded.shape[1] - width) >> 1
+    ti.loop_config(block_dim=ti.static(chunk(64)))
+    for y, group in ti.ndrange(height, (width + span - 1) // span):
+        x = ti.min(group * span, width - span)
+        place = ((y + margin) * padded.shape[1] + margin + x) & INDEX
+        own, total, weights = lanes.read(padded, place, span), lanes.zeros(span), lanes.zeros(span)
+        for dy in range(-_TAPS, _TAPS + 1):
+            row = place + int(dy * stride) * padded.shape[1]
+            for dx in range(-_TAPS, _TAPS + 1):
+                closeness = 1 - (dy * dy + dx * dx) * (1 / (_TAPS + 0.5) ** 2)
+                if closeness > 0:
+                    difference = lanes.read(padded, (row + int(dx * stride)) & INDEX, span) - own
+                    unlikeness = 1 + (difference * per_edge) * (difference * per_edge)
+                    root = closeness / (unlikeness * unlikeness)
+                    total += root * root * difference
+                    weights += root * root
+        lanes.write(out, y * width + x, 1, own + total / weights)
 
 
 def bilateral(stops: Array, reach: float, edge: float) -> Array:
@@ -130,7 +136,8 @@ def bilateral(stops: Array, reach: float, edge: float) -> Array:
         margin = math.ceil(_TAPS * stride)
         padded = np.pad(arrays.download(stops), margin, "mean", stat_length=border)
         stops = arrays.like(stops)
-        _bilateral(arrays.upload(padded), stride, 1 / (_EDGE_WIDTH * edge), stops)
+        with lanes.spanning(stops.shape[1]) as span:
+            _bilateral(arrays.upload(padded), stride, 1 / (_EDGE_WIDTH * edge), span, stops)
     return stops
 
 

@@ -1,27 +1,28 @@
 """Sixteen pixels at a time, for the few kernels that set the pace on a CPU.
 
 Left to itself, Taichi's LLVM vectorises four wide on a processor newer than it is. A kernel called
-within `unsplit` keeps its vectors whole instead, and they fill the widest registers there are.
+within `unsplit` keeps its vectors whole instead, and they take wider registers.
 The conversions and `gather` also take single numbers, so that a GPU runs the same maths.
 """
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .backend import on_cpu
-from .language import INDEX, inlined, subscript, ti, variable, vector
+from .language import INDEX, assign, inlined, subscript, ti, variable, vector
 from .tricks import whole_vectors
 
 WIDTH = 16
-_BYTES = 4 * WIDTH
 
 if TYPE_CHECKING:
+    ByteGroups = Any
     Groups = Any
 else:
+    ByteGroups = ti.types.ndarray(ti.types.vector(WIDTH, ti.u8), ndim=1)
     Groups = ti.types.ndarray(ti.types.vector(WIDTH, ti.f32), ndim=1)
 
 
@@ -35,11 +36,21 @@ def unsplit() -> contextlib.AbstractContextManager[None]:
     return whole_vectors(ti.lang.impl.current_cfg())
 
 
-def groups(count: int) -> np.ndarray:
+@contextlib.contextmanager
+def spanning(pixels: int) -> Iterator[int]:
+    """Goes around a kernel that does `read` and `write`, and gives their span for such a row."""
+    if can_vectorise(pixels):
+        with unsplit():
+            yield WIDTH
+    else:
+        yield 1
+
+
+def groups(count: int, dtype: type = np.float32) -> np.ndarray:
     """An empty array for a kernel to store `count` whole vectors in."""
-    memory = np.empty((count + 1) * WIDTH, np.float32)
-    skipped = -memory.ctypes.data % _BYTES // 4
-    return memory[skipped : skipped + count * WIDTH].reshape(count, WIDTH)
+    memory = np.empty((count + 1) * WIDTH * np.dtype(dtype).itemsize, np.uint8)
+    skipped = -memory.ctypes.data % (size := len(memory) // (count + 1))
+    return memory[skipped : skipped + count * size].view(dtype).reshape(count, WIDTH)
 
 
 def group_count(pixels: int) -> int:
@@ -82,14 +93,46 @@ def truncated(value: Any) -> Any:
 
 
 @inlined
+def absolute(value: Any) -> Any:
+    """`abs(value)`, likewise."""
+    return _each(ti.abs, value)
+
+
+@inlined
 def gather(values: Any, index: Any) -> Any:
     return _each(lambda number: subscript(values, number), index)
 
 
 @inlined
 def load(values: Any, start: Any) -> Any:
-    start = variable(start)
-    return vector(subscript(values, start + lane) for lane in range(WIDTH))
+    """Floats, from a flat array of floats or halves, or from a plane that is taken as flat."""
+    start, row = variable(start), [0] * (len(values.shape) - 1)
+    return vector(ti.cast(subscript(values, *row, start + lane), ti.f32) for lane in range(WIDTH))
+
+
+@inlined
+def zeros(span: int) -> Any:
+    return vector([0.0] * span) if span > 1 else 0.0
+
+
+@inlined
+def read(plane: Any, start: Any, span: int) -> Any:
+    """`span` values of a plane that is taken as flat: a vector, or one number."""
+    return load(plane, start) if span > 1 else subscript(plane, 0, start)
+
+
+@inlined
+def at(plane: Any, y: Any, x: Any, span: int) -> Any:
+    return read(plane, (y * plane.shape[1] + x) & INDEX, span)
+
+
+@inlined
+def write(plane: Any, start: Any, step: Any, value: Any) -> None:
+    """Stores what `read` gives, `step` places apart. It needs no alignment."""
+    start, step, value = variable(start), variable(step), variable(value)
+    numbers = [subscript(value, lane) for lane in range(WIDTH)] if value.is_tensor() else [value]
+    for lane, number in enumerate(numbers):
+        assign(subscript(plane, 0, start + lane * step), number)
 
 
 @inlined

@@ -28,13 +28,14 @@ warnings.filterwarnings("ignore", message="Taichi matrices/vectors with")
 
 tricks.shorten_source_positions(ti)
 
-__all__ = ["Mat3", "Vec2", "Vec3", "ti"]
+__all__ = ["Mat3", "Vec2", "Vec3", "Vec4", "ti"]
 
 # Changes no pixel index, but shows LLVM that none overflows, which makes addressing cheaper.
 INDEX = 2**29 - 1
 
 if TYPE_CHECKING:
     AnyArray = Any
+    Flat = Any
     Floats = Any
     Ints = Any
     Number = Any
@@ -45,9 +46,11 @@ if TYPE_CHECKING:
     from taichi.math import mat3 as Mat3
     from taichi.math import vec2 as Vec2
     from taichi.math import vec3 as Vec3
+    from taichi.math import vec4 as Vec4
 else:
-    Vec2, Vec3, Mat3 = ti.math.vec2, ti.math.vec3, ti.math.mat3
+    Vec2, Vec3, Vec4, Mat3 = ti.math.vec2, ti.math.vec3, ti.math.vec4, ti.math.mat3
     AnyArray = ti.types.ndarray()
+    Flat = ti.types.ndarray(ndim=1)  # of floats or of halves, for `lanes.load`
     Floats = ti.types.ndarray(ti.f32, ndim=1)
     Ints = ti.types.ndarray(ti.i32, ndim=1)
     Number = inspect.Parameter.empty  # one number, or a vector of `lanes`
@@ -63,9 +66,14 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     return function
 
 
-def subscript(values: Any, index: Any) -> Any:
-    """`values[index]`, in an `inlined` function."""
-    return impl.subscript(None, values, index)
+def subscript(values: Any, *indices: Any) -> Any:
+    """`values[indices]`, in an `inlined` function."""
+    return impl.subscript(None, values, *indices)
+
+
+def assign(element: Any, value: Any) -> None:
+    """`element = value` for a `subscript`, in an `inlined` function."""
+    element._assign(value)
 
 
 def vector(elements: Iterable[Any]) -> Any:

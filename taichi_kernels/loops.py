@@ -6,6 +6,7 @@ a span of pixels is computed into a local and then copied out.
 
 from typing import Any
 
+from . import lanes
 from .backend import on_cpu
 from .language import INDEX, Static, inlined, ti
 
@@ -49,6 +50,27 @@ def fill(out: Static, pixel: Static, arguments: Static):
             values = _several(pixel(y, x, *arguments))
             for row in ti.static(range(depth)):
                 planes[row][y, x] = values[row]
+
+
+@ti.func
+def fill_spans(planes: Static, span: Static, pixels: Static, arguments: Static):
+    """`fill` for long maths, within `lanes.spanning`: `pixels(y, x, span, *arguments)`."""
+    height, width = planes[0].shape
+    if ti.static(span == 1):
+        for y, x in ti.ndrange(height, width):
+            _store(planes, y * width + x, pixels(y, x, span, *arguments))
+    else:
+        ti.loop_config(block_dim=8)
+        for y in range(height):
+            for group in range((width + span - 1) // span):
+                x = lanes.first_pixel(group, width)
+                _store(planes, y * width + x, pixels(y, x, span, *arguments))
+
+
+@inlined
+def _store(planes: Any, start: Any, values: Any) -> None:
+    for plane, value in zip(planes, _several(values), strict=True):
+        lanes.write(plane, start & INDEX, 1, value)
 
 
 @ti.func

@@ -68,7 +68,7 @@ def log2_1p(value: float) -> float:
 
 
 @ti.func
-def ratio(a: float, b: float) -> float:
+def ratio(a: Number, b: Number) -> Number:
     """a / b for luminances, held at 2^60 so that it and its square stay finite."""
     return a / upper(upper(b, a * 2.0**-60), DARKEST)
 

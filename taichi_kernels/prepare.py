@@ -4,11 +4,13 @@ import numpy as np
 
 from . import arrays, lanes
 from .arrays import Array
-from .language import Mat3, Number, Picture, Plane, Static, Vec3, ti
+from .lanes import Groups
+from .language import Flat, Mat3, Number, Picture, Plane, Static, Vec3, ti
 from .loops import fill, recolour
-from .maths import BRIGHTEST, DARKEST, clamp, log2, upper
+from .maths import BRIGHTEST, DARKEST, clamp, log2, lower, upper
 from .measure import SAMPLES
 
+_GROUPS_PER_TASK = 256
 _MAGNITUDE = 0x7FFFFFFF
 INFINITY_BITS = 0x7F800000
 
@@ -118,28 +120,58 @@ def transformed(rgb: Array, matrix: np.ndarray) -> Array:
 
 
 @ti.func
-def _luminance_at(y: int, x: int, rgb: Static, weights: Vec3) -> float:
+def _luminance_of(colour: Static, weights: Vec3) -> Number:
     # `abs` keeps compilers from fusing these operations, so that every back end rounds alike and
     # a pixel on the edge of a segmentation bin falls on the same side.
-    terms = ti.abs(light(rgb[y, x]) * weights)
-    total = ti.abs(terms[0] + terms[2]) + terms[1]
+    red, green, blue = [
+        lanes.absolute(lower(colour[c], BRIGHTEST) * weights[c]) for c in ti.static(range(3))
+    ]
+    total = lanes.absolute(red + blue) + green
     return ti.select(total > DARKEST, total, 0.0)
 
 
 @ti.kernel
-def _luminance(rgb: Picture, weights: Vec3, out: Plane):
-    fill(out, _luminance_at, (rgb, weights))
+def _luminance_by_pixel(rgb: Picture, weights: Vec3, out: Plane):
+    for y, x in out:
+        out[y, x] = _luminance_of(upper(rgb[y, x], 0.0), weights)
+
+
+@ti.kernel
+def _luminance_in_lanes(rgb: Flat, weights: Vec3, out: Groups) -> int:
+    """Returns the largest `magnitude_bits` of `rgb`."""
+    pixels, groups, largest = rgb.shape[0] // 3, out.shape[0], 0
+    ti.loop_config(block_dim=8)
+    for task in range((groups + _GROUPS_PER_TASK - 1) // _GROUPS_PER_TASK):
+        in_task = ti.Vector.zero(ti.i32, lanes.WIDTH)
+        for group in range(task * _GROUPS_PER_TASK, ti.min((task + 1) * _GROUPS_PER_TASK, groups)):
+            first = lanes.first_pixel(group, pixels)
+            total = _luminance_of(colour_in_lanes(rgb, first, 0.0), weights)
+            in_task = largest_bits(rgb, first, in_task)
+            out[group] = total
+        ti.atomic_max(largest, in_task.max())
+    return largest
 
 
 def luminance(rgb: Array, weights: tuple[float, ...]) -> Array:
-    """Exactly 0 where a pixel has no light."""
-    if isinstance(rgb, np.ndarray) and rgb.size <= 3 * SAMPLES:  # spares loading the kernel
-        terms = rgb.clip(0, BRIGHTEST) * np.array(weights, np.float32)
+    """Exactly 0 where a pixel has no light.
+
+    Where `lanes.can_vectorise`, `rgb` may be unrepaired: `NotFiniteError` says if it needs it.
+    """
+    pixels = rgb.shape[0] * rgb.shape[1]
+    if isinstance(rgb, np.ndarray) and pixels <= SAMPLES:  # spares loading a kernel
+        if not np.isfinite(rgb).all():
+            raise NotFiniteError
+        terms = rgb.astype(np.float32).clip(0, BRIGHTEST) * np.array(weights, np.float32)
         total = terms[..., 0] + terms[..., 2] + terms[..., 1]
         return arrays.upload(np.where(total > DARKEST, total, 0))
-    out = arrays.plane(rgb.shape)
-    _luminance(rgb, Vec3(weights), out)
-    return out
+    if not lanes.can_vectorise(pixels):
+        _luminance_by_pixel(rgb, Vec3(weights), out := arrays.plane(rgb.shape))
+        return out
+    out = lanes.groups(lanes.group_count(pixels))
+    with lanes.unsplit():
+        if _luminance_in_lanes(rgb.ravel(), Vec3(weights), out) >= INFINITY_BITS:
+            raise NotFiniteError
+    return lanes.closed_up(out.ravel(), pixels).reshape(rgb.shape[:2])
 
 
 @ti.func

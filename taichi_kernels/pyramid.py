@@ -1,6 +1,7 @@
 """Burt and Adelson's pyramids. Each level keeps the even pixels of the one below it.
 
-Both filters take one axis at a time, so that the pass down the columns vectorises.
+Both filters slide along a row, and carry the sums of its columns with them. A stack is `layers`
+planes, one under the other, which spares a launch for each.
 """
 
 import itertools
@@ -10,102 +11,94 @@ import numpy as np
 
 from . import arrays, planes
 from .arrays import Array
-from .language import Plane, Static, ti
-from .loops import chunk, fill
+from .language import Number, Plane, Static, ti
+from .loops import chunk
 from .maths import upper
 
 _BINOMIAL = (1 / 16, 4 / 16, 6 / 16, 4 / 16, 1 / 16)
 
 
 @ti.func
-def _reflected(index: int, size: int) -> int:
+def _reflected(index: Number, size: int) -> Number:
     """Mirrors an index about the first and the last pixel, once."""
     return ti.max(size - 1 - ti.abs(size - 1 - ti.abs(index)), 0)
 
 
 @ti.func
-def _shortened_at(y: int, x: int, plane: Static) -> float:
-    total = 0.0
-    for tap, weight in ti.static(enumerate(_BINOMIAL)):
-        total += weight * plane[_reflected(2 * y + tap - 2, plane.shape[0]), x]
-    return total
-
-
-@ti.func
-def _narrowed_at(y: int, x: int, plane: Static) -> float:
-    total = 0.0
-    for tap, weight in ti.static(enumerate(_BINOMIAL)):
-        total += weight * plane[y, _reflected(2 * x + tap - 2, plane.shape[1])]
-    return total
+def _column_sum(stack: Static, rows: Static, weights: Static, x: int) -> float:
+    return ti.Vector([weights[tap] * stack[rows[tap], x] for tap in ti.static(range(rows.n))]).sum()
 
 
 @ti.kernel
-def _reduce(plane: Plane, short: Plane, out: Plane):
-    fill(short, _shortened_at, (plane,))
-    fill(out, _narrowed_at, (short,))
+def _reduce(stack: Plane, height: int, out: Plane):
+    width, short = stack.shape[1], (height + 1) >> 1
+    ti.loop_config(block_dim=ti.static(chunk(16)))
+    for y in range(out.shape[0]):
+        top, middle = y // short * height, y % short * 2
+        rows = top + _reflected(middle + ti.Vector([-2, -1, 0, 1, 2]), height)
+        a = _column_sum(stack, rows, _BINOMIAL, _reflected(-2, width))
+        b = _column_sum(stack, rows, _BINOMIAL, _reflected(-1, width))
+        c = _column_sum(stack, rows, _BINOMIAL, 0)
+        for x in range(out.shape[1]):
+            d = _column_sum(stack, rows, _BINOMIAL, _reflected(2 * x + 1, width))
+            e = _column_sum(stack, rows, _BINOMIAL, _reflected(2 * x + 2, width))
+            out[y, x] = _BINOMIAL[0] * (a + e) + _BINOMIAL[1] * (b + d) + _BINOMIAL[2] * c
+            a, b, c = c, d, e
 
 
-def reduced(plane: Array) -> Array:
-    rows, columns = ((side + 1) // 2 for side in plane.shape)
-    _reduce(plane, arrays.plane((rows, plane.shape[1])), out := arrays.plane((rows, columns)))
+def reduced(stack: Array, layers: int = 1) -> Array:
+    height, width = stack.shape[0] // layers, stack.shape[1]
+    _reduce(stack, height, out := arrays.plane((layers * ((height + 1) // 2), (width + 1) // 2)))
     return out
 
 
 @ti.func
-def _widen(coarse: Static, out: Static):
+def _expand(coarse: Static, height: int, out: Static, pixel: Static, arguments: Static):
+    """Sets `out[y, x] = pixel(y, x, expanded, *arguments)`. `height` is that of its layers."""
     width = out.shape[1]
-    ti.loop_config(block_dim=ti.static(chunk(8)))
+    ti.loop_config(block_dim=ti.static(chunk(32)))
     for y in range(out.shape[0]):
-        before, here = coarse[y, _reflected(-2, width) >> 1], coarse[y, 0]
+        top, row = y // height * ((height + 1) >> 1), y % height
+        rows = top + (_reflected(2 * ((row >> 1) + ti.Vector([-1, 0, 1])), height) >> 1)
+        weights = ti.select(row & 1, ti.Vector([0, 4, 4]), ti.Vector([1, 6, 1])) / 8
+        before = _column_sum(coarse, rows, weights, _reflected(-2, width) >> 1)
+        here = _column_sum(coarse, rows, weights, 0)
         for x in range(coarse.shape[1]):
-            after = coarse[y, _reflected(2 * x + 2, width) >> 1]
-            # Past an odd width there is no pixel, and the second store overwrites the first.
-            out[y, ti.min(2 * x + 1, width - 1)] = (here + after) / 2
-            out[y, 2 * x] = (before + 6 * here + after) / 8
+            after = _column_sum(coarse, rows, weights, _reflected(2 * x + 2, width) >> 1)
+            out[y, 2 * x] = pixel(y, 2 * x, (before + 6 * here + after) / 8, *arguments)
+            if 2 * x + 1 < width:
+                out[y, 2 * x + 1] = pixel(y, 2 * x + 1, (here + after) / 2, *arguments)
             before, here = here, after
 
 
-def _room_to_widen(coarse: Array, fine: Array) -> Array:
-    return arrays.plane((coarse.shape[0], fine.shape[1]))
-
-
 @ti.func
-def _expanded_at(y: int, x: int, wide: Static, height: int) -> float:
-    total, taps = 0.0, ti.select(y & 1, ti.Vector([0, 4, 4]), ti.Vector([1, 6, 1])) / 8
-    for tap in ti.static(range(3)):
-        total += taps[tap] * wide[_reflected(2 * ((y >> 1) + tap - 1), height) >> 1, x]
-    return total
-
-
-@ti.func
-def _mixed_at(y: int, x: int, fine: Static, wide: Static, share: float) -> float:
-    return fine[y, x] + share * _expanded_at(y, x, wide, fine.shape[0])
+def _mixed_at(y: int, x: int, expanded: float, fine: Static, share: float) -> float:
+    return fine[y, x] + share * expanded
 
 
 @ti.kernel
-def _mix(fine: Plane, coarse: Plane, wide: Plane, share: float, out: Plane):
-    _widen(coarse, wide)
-    fill(out, _mixed_at, (fine, wide, share))
+def _mix(fine: Plane, coarse: Plane, height: int, share: float, out: Plane):
+    _expand(coarse, height, out, _mixed_at, (fine, share))
 
 
-def mixed(fine: Array, coarse: Array, share: float) -> Array:
+def mixed(fine: Array, coarse: Array, share: float, layers: int = 1) -> Array:
     """A level plus `share` times the next coarser one, expanded."""
-    _mix(fine, coarse, _room_to_widen(coarse, fine), share, out := arrays.like(fine))
+    _mix(fine, coarse, fine.shape[0] // layers, share, out := arrays.like(fine))
     return out
 
 
-def gaussian(plane: Array, depth: int | None = None) -> list[Array]:
+def gaussian(stack: Array, depth: int | None = None, layers: int = 1) -> list[Array]:
     """The plane and ever smaller copies of it: `depth` in all, or down to a single pixel."""
-    levels = [plane]
-    while len(levels) < (depth or (max(plane.shape) - 1).bit_length() + 1):
-        levels.append(reduced(levels[-1]))
+    levels, longer_side = [stack], max(stack.shape[0] // layers, stack.shape[1])
+    while len(levels) < (depth or (longer_side - 1).bit_length() + 1):
+        levels.append(reduced(levels[-1], layers))
     return levels
 
 
-def laplacian(plane: Array, depth: int) -> list[Array]:
+def laplacian(stack: Array, depth: int | None = None, layers: int = 1) -> list[Array]:
     """What each level of `gaussian` has that the next has not, and then the last level."""
-    levels = gaussian(plane, depth)
-    return [*(mixed(*pair, -1) for pair in itertools.pairwise(levels)), levels[-1]]
+    levels = gaussian(stack, depth, layers)
+    return [*(mixed(*pair, -1, layers) for pair in itertools.pairwise(levels)), levels[-1]]
 
 
 def collapsed(levels: list[Array]) -> Array:
@@ -116,32 +109,30 @@ def collapsed(levels: list[Array]) -> Array:
 
 
 @ti.func
-def _gathered_at(y: int, x: int, planes: Static, centre: float, reach: float) -> float:
-    total, fine, wide, guide = ti.static(planes)
-    weight = upper(1 - ti.abs(guide[y, x] - centre) / reach, 0.0)
-    return total[y, x] + weight * _mixed_at(y, x, fine, wide, -1.0)
+def _gathered_at(
+    y: int, x: int, expanded: float, planes: Static, centre: float, slope: float
+) -> float:
+    total, fine, guide = ti.static(planes)
+    weight = upper(1 - ti.abs(guide[y, x] - centre) * slope, 0.0)
+    return total[y, x] + weight * (fine[y, x] - expanded)
 
 
 @ti.kernel
-def _gather(
-    total: Plane, fine: Plane, coarse: Plane, wide: Plane, guide: Plane, centre: float, reach: float
-):
-    _widen(coarse, wide)
-    fill(total, _gathered_at, ((total, fine, wide, guide), centre, reach))
+def _gather(total: Plane, fine: Plane, coarse: Plane, guide: Plane, centre: float, slope: float):
+    _expand(coarse, total.shape[0], total, _gathered_at, ((total, fine, guide), centre, slope))
 
 
-def blended(versions: Iterable[tuple[Array, list[Array], float]], reach: float) -> Array:
+def blended(versions: Iterable[tuple[float, Array]], guides: list[Array], reach: float) -> Array:
     """Several versions of a plane, mixed band by band. Only one is in memory at a time.
 
-    Each comes with a guide, which is a whole `gaussian` pyramid, and a centre. Its weight is 1
-    where the guide equals the centre, and falls evenly to 0 at a distance of `reach`.
+    `guides` is a whole `gaussian` pyramid. Each version comes after a centre: its weight is 1 where
+    the guide equals that, and falls evenly to 0 at a distance of `reach`.
     """
-    totals: list[Array] = []
+    totals = [planes.constant(guide.shape, 0) for guide in guides]
     nothing = arrays.upload(np.zeros((1, 1)))
-    for fine, guides, centre in versions:
-        totals = totals or [planes.constant(guide.shape, 0) for guide in guides]
+    for centre, fine in versions:
         for total, guide in zip(totals, guides, strict=True):
             coarse = nothing if total is totals[-1] else reduced(fine)
-            _gather(total, fine, coarse, _room_to_widen(coarse, fine), guide, centre, reach)
+            _gather(total, fine, coarse, guide, centre, 1 / reach)
             fine = coarse
     return collapsed(totals)

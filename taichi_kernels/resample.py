@@ -1,63 +1,114 @@
-"""Gaussian resampling, whose result hardly depends on where the cells fall on the picture.
-
-An area mean lets detail finer than a cell through as a pattern, which crawls in a pan.
-"""
+"""Separable filters and resizing. One kernel does them all, an axis at a time."""
 
 import functools
 import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from . import arrays
+from . import arrays, lanes
 from .arrays import Array
-from .backend import on_cpu
-from .language import INDEX, Ints, Plane, ti
-from .loops import SPAN, chunk
+from .language import INDEX, Ints, Number, Plane, Static, inlined, ti
 
-_REACH = 3  # deviations
-
-
-def span_length() -> int:
-    """How many neighbouring sums a thread keeps: enough to vectorise on a CPU, one on a GPU."""
-    return SPAN if on_cpu() else 1
+# A task on the CPU runs down a strip, so that the lines that it stores to stay in the cache.
+_ROWS_PER_TASK = 256
 
 
-@functools.lru_cache(maxsize=64)
-def _taps(length: int, cells: int, deviation: float) -> tuple[np.ndarray, np.ndarray]:
-    """For each cell along an axis: the first pixel that it reads, and the weights from there on."""
-    centres = (np.arange(cells) + 0.5) * length / cells - 0.5
-    radius = max(_REACH * deviation, 1)
-    count = min(math.ceil(2 * radius), length)
-    first = np.ceil(centres - radius).clip(0, length - count).astype(np.int32)
-    distances = first[:, None] + np.arange(count) - centres[:, None]
-    # Lowered to end at 0, so that a pixel does not come into reach with a jump.
-    bell = np.exp(-0.5 * (distances / deviation) ** 2) - math.exp(-0.5 * (radius / deviation) ** 2)
-    weights = bell.clip(0)
-    return first, (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+class Taps(NamedTuple):
+    """For each place along the result's axis: the places that it sums, and a row of weights."""
+
+    places: np.ndarray
+    weights: np.ndarray
+
+    @classmethod
+    def of(cls, places: np.ndarray, weights: np.ndarray) -> "Taps":
+        """From two arrays with a row for each place. Each row of weights is made to add up to 1."""
+        shares = np.broadcast_to(weights / weights.sum(axis=-1, keepdims=True), places.shape)
+        return cls(places.astype(np.int32).ravel(), np.ascontiguousarray(shares, np.float32))
+
+
+@functools.lru_cache(maxsize=32)
+def resizing(length: int, new_length: int, wraps: bool = False) -> Taps:
+    """The mean over a window of one pixel, old or new: an area mean, or linear interpolation."""
+    window = max(length / new_length, 1)
+    start = (np.arange(new_length)[:, None] + 0.5) * length / new_length - window / 2
+    places = np.floor(start).astype(int) + np.arange(math.ceil(window) + (length != new_length))
+    overlaps = np.minimum(places + 1, start + window) - np.maximum(places, start)
+    return Taps.of(within(places, length, wraps), overlaps.clip(0))
+
+
+def within(places: np.ndarray, length: int, wraps: bool) -> np.ndarray:
+    """Beyond its ends an axis repeats the last pixel, or else starts again."""
+    return np.asarray(places % length if wraps else places.clip(0, length - 1))
+
+
+@inlined
+def _itself(value: Number, layer: Number) -> Number:
+    return value
+
+
+@ti.func
+def _store_sum(row: int, x: int, layer: int, given: Static, span: Static, out: Static):
+    source, width, places, weights, layered = ti.static(given)
+    rows, taps = weights.shape
+    total = lanes.zeros(span)
+    for tap in range(taps):
+        start = (places[row * taps + tap] * width + x) & INDEX
+        total += weights[row, tap] * layered(lanes.read(source, start, span), layer)
+    lanes.write(out, x * out.shape[1] + layer * rows + row, out.shape[1], total)
 
 
 @ti.kernel
-def _sum_rows_and_transpose(source: Plane, first: Ints, weights: Plane, out: Plane):
-    span = ti.static(span_length())
-    rows, width = weights.shape[0], source.shape[1]
-    ti.loop_config(block_dim=ti.static(chunk(64)))
-    for piece in range((width + span - 1) // span * rows):
-        row, left = piece % rows, piece // rows * span
-        count, sums = ti.min(span, width - left), ti.Vector.zero(ti.f32, span)
-        for tap in range(weights.shape[1]):
-            weight, start = weights[row, tap], ((first[row] + tap) * width + left) & INDEX
-            for lane in range(count):
-                sums[lane] += weight * source[0, start + lane]
-        for lane in range(count):
-            out[left + lane, row] = sums[lane]
+def _filter(
+    source: Plane,
+    places: Ints,
+    weights: Plane,
+    layered: Static,
+    layers: int,
+    span: Static,
+    out: Plane,
+):
+    rows, width = weights.shape[0], out.shape[0]
+    given = ti.static((source, width, places, weights, layered))
+    if ti.static(span == 1):
+        for layer, row, x in ti.ndrange(layers, rows, width):
+            _store_sum(row, x, layer, given, span, out)
+    else:
+        bands, groups = (rows + _ROWS_PER_TASK - 1) // _ROWS_PER_TASK, (width + span - 1) // span
+        ti.loop_config(block_dim=4)
+        for layer, band, group in ti.ndrange(layers, bands, groups):
+            for row in range(band * _ROWS_PER_TASK, ti.min((band + 1) * _ROWS_PER_TASK, rows)):
+                _store_sum(row, lanes.first_pixel(group, width), layer, given, span, out)
 
 
-def blurred_to(plane: Array, shape: tuple[int, ...], deviation: float) -> Array:
-    """A plane blurred by `deviation` of its own pixels, and sampled at the cells of `shape`."""
-    for cells in shape:
-        length, width = plane.shape
-        first, weights = _taps(length, cells, deviation)
-        out = arrays.plane((width, cells))
-        _sum_rows_and_transpose(plane, first, arrays.upload(weights), out)
-        plane = out
+def down_and_turned(
+    plane: Array,
+    taps: Taps,
+    length: int | None = None,
+    layers: int = 1,
+    layered: Callable[[Number, Number], Number] = _itself,
+) -> Array:
+    """Filters a plane's columns, which become rows. `length` takes it as having so many rows.
+
+    With `layers`, each row holds the results for `layered(value, layer)` one after the other.
+    """
+    width = math.prod(plane.shape) // (length or plane.shape[0])
+    out = arrays.plane((width, layers * len(taps.weights)))
+    with lanes.spanning(width) as span:
+        _filter(plane, *taps, layered, layers, span, out)
+    return out
+
+
+def along(plane: Array, shape: Sequence[int], axes: Sequence[Taps]) -> Array:
+    """Filters a plane as an array of `shape`, with taps for each of its axes."""
+    for length, taps in zip(shape, axes, strict=True):
+        plane = down_and_turned(plane, taps, length)
     return plane
+
+
+def resized(plane: Array, shape: Sequence[int]) -> Array:
+    """The plane itself, if it has that shape."""
+    if tuple(shape) == plane.shape:
+        return plane
+    return along(plane, plane.shape, [*map(resizing, plane.shape, shape)])

@@ -1,14 +1,16 @@
 """Planes of stops above a scene's level: into them, curves of them, and from them to tones."""
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from . import arrays, filters, gaussian
+from . import arrays, filters, lanes
 from .arrays import Array
-from .language import Floats, Plane, Static, Vec2, Vec3, ti
-from .loops import fill
+from .language import Floats, Plane, Static, Vec2, Vec3, Vec4, ti
+from .loops import fill, fill_spans
 from .maths import BRIGHTEST, clamp, exp2, log2, lower
+from .tones import calm_chroma, shoulder
 
 _FILLING_CELLS = 32
 _FAINT_ALPHA = 1 / 8  # below this a pixel gradually gives way to the filling
@@ -93,16 +95,28 @@ def _add_detail(plane: Plane, before: Plane, after: Plane, gain: Plane, out: Pla
 
 def with_detail(plane: Array, before: Array, after: Array, gain: Array) -> Array:
     """What a small copy became, at full size: with `gain` times the detail that the copy lacked."""
-    wide = (gaussian.widened(arrays.upload(each), plane.shape[1]) for each in (before, after, gain))
+    wide = (filters.widened(each, plane.shape[1]) for each in (before, after, gain))
     _add_detail(plane, *wide, out := arrays.like(plane))
     return out
 
 
+class Finish(NamedTuple):
+    most: float  # the rise bends to stay under so many stops
+    rolloff: float  # the width of `shoulder`
+    white: float  # this and `fade` are those of `calm_chroma`
+    fade: float
+
+
 @ti.func
-def _tone_at(y: int, x: int, planes: Static, weights: Vec3, most: float, scale: float) -> float:
-    luminance, first, second = ti.static(planes)
-    gain = exp2(lower(weights.dot(Vec3(first[y, x], second[y, x], 1)) - most, 30.0))
-    return lower(luminance[y, x] * (scale * gain / ti.sqrt(1 + gain * gain)), BRIGHTEST)
+def _tones_at(y: int, x: int, span: Static, planes: Static, numbers: Static) -> Static:
+    luminance, first, second = [lanes.at(plane, y, x, span) for plane in ti.static(planes)]
+    weights, scale, finish = ti.static(numbers)
+    most, rolloff, white, fade = finish
+    gain = exp2(lower(weights[0] * first + weights[1] * second + (weights[2] - most), 30.0))
+    tone = lower(luminance * (scale * gain / ti.sqrt(1 + gain * gain)), BRIGHTEST)
+    if rolloff > 0:
+        tone = shoulder(tone, rolloff)
+    return tone, calm_chroma(luminance, tone, white, fade)
 
 
 @ti.kernel
@@ -111,21 +125,30 @@ def _to_tones(
     first: Plane,
     second: Plane,
     weights: Vec3,
-    most: float,
     scale: float,
-    out: Plane,
+    finish: Vec4,
+    span: Static,
+    tones: Plane,
+    chromas: Plane,
 ):
-    fill(out, _tone_at, ((luminance, first, second), weights, most, scale))
+    arguments = ti.static(((luminance, first, second), (weights, scale, finish)))
+    fill_spans((tones, chromas), span, _tones_at, arguments)
 
 
 def tones(
-    luminance: Array, scale: float, terms: Sequence[tuple[float, Array]], offset: float, most: float
-) -> Array:
+    luminance: Array,
+    scale: float,
+    terms: Sequence[tuple[float, Array]],
+    offset: float,
+    finish: Finish,
+) -> tuple[Array, Array]:
     """`scale` times the luminance, raised by one or two weighted planes of stops and by `offset`.
 
-    The rise bends to stay under `most` stops.
+    The second plane is the chroma.
     """
     weights, planes = zip(*[*terms, (0, terms[0][1])][:2], strict=True)
-    numbers = (Vec3(*weights, offset), most, min(scale * 2**most, 2.0**127))
-    _to_tones(luminance, *planes, *numbers, out := arrays.like(luminance))
+    numbers = Vec3(*weights, offset), min(scale * 2**finish.most, 2.0**127), Vec4(finish)
+    out = arrays.like(luminance), arrays.like(luminance)
+    with lanes.spanning(luminance.shape[1]) as span:
+        _to_tones(luminance, *planes, *numbers, span, *out)
     return out

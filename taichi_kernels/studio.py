@@ -8,7 +8,7 @@ from . import arrays, lanes
 from . import studio_constants as k
 from .arrays import Array
 from .lanes import Groups
-from .language import Floats, Mat3, Number, Picture, Plane, Static, inlined, subscript, ti
+from .language import Flat, Floats, Mat3, Number, Picture, Plane, Static, inlined, subscript, ti
 from .maths import BRIGHTEST, clamp, exp2, lower, upper
 from .prepare import colour_in_lanes
 from .studio_detail import (
@@ -187,7 +187,7 @@ def _by_pixel(
 
 @ti.kernel
 def _in_lanes(
-    rgb: Floats,
+    rgb: Flat,
     width: int,
     leans: Floats,
     numbers: _Numbers,

@@ -1,24 +1,24 @@
 """The spatial part of `studio`: how far each pixel stands above nearby ones of similar light."""
 
+import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from . import arrays, filters, lanes
+from . import arrays, filters, gaussian, lanes, resample
 from . import studio_constants as k
 from .arrays import Array
 from .lanes import Groups
-from .language import INDEX, Floats, Mat3, Number, Picture, Plane, Static, ti
-from .loops import chunk
+from .language import INDEX, Flat, Mat3, Number, Picture, Plane, Static, inlined, ti
 from .maths import BRIGHTEST, clamp, log2, lower, upper
 from .prepare import INFINITY_BITS, NotFiniteError, colour_in_lanes, largest_bits
+from .resample import Taps
 
-_SMALL_SIDE = 384  # as in a graph
 _REACH = 3.2  # deviations
 _NARROWEST_BLUR = 0.3  # pixels
 # The blurred slices are kept on a grid that has this many cells to a deviation.
 _CELLS_PER_DEVIATION = 2
-_DEPTH = k.SLICES + 1  # with a spare, so that the top slice has one above it
 # Zeros on each side of a row of leans, for a group of lanes that runs into the next row of pixels.
 _MARGIN = lanes.WIDTH
 
@@ -78,7 +78,7 @@ def _bands_by_pixel(rgb: Picture, gain: float, to_rec709: Mat3, is_wide: Static,
 
 @ti.kernel
 def _bands_in_lanes(
-    rgb: Floats, width: int, gain: float, to_rec709: Mat3, is_wide: Static, out: Groups
+    rgb: Flat, width: int, gain: float, to_rec709: Mat3, is_wide: Static, out: Groups
 ) -> int:
     """Returns the largest `magnitude_bits` of `rgb`."""
     groups, largest = (width + lanes.WIDTH - 1) // lanes.WIDTH, 0
@@ -115,90 +115,33 @@ def _bands(rgb: Array, count: int, *exposure: object) -> Array:
     return np.ascontiguousarray(lanes.closed_up(out.reshape(count, -1).T, width).T)
 
 
-@ti.func
-def _value_at(y: int, x: int, plane: Static) -> float:
-    return plane[y, x]
+@inlined
+def _share_in_slice(place: Number, level: Number) -> Number:
+    return upper(1 - upper(place - level, level - place), 0.0)
 
 
-@ti.func
-def _taps(cell: int, cells: int, pixels: int, deviation: float) -> Static:
-    """The first and the last pixel that a cell's Gaussian takes, and its centre."""
-    centre = (cell + 0.5) * pixels / cells - 0.5
+@functools.lru_cache(maxsize=8)
+def _blurring(pixels: int, cells: int, deviation: float, wraps: bool) -> Taps:
+    centres = (np.arange(cells)[:, None] + 0.5) * pixels / cells - 0.5
     reach = _REACH * deviation + 0.5
-    return int(ti.ceil(centre - reach)), int(ti.floor(centre + reach)), centre
+    places = np.ceil(centres - reach) + np.arange(math.floor(2 * reach) + 1)
+    weights = gaussian.bell(places - centres, deviation) * (places <= centres + reach)
+    return Taps.of(resample.within(places, pixels, wraps), weights)
 
 
-@ti.func
-def _first_weights(distance: float, deviation: float) -> Static:
-    """A Gaussian's first tap, the ratio of the next to it, and the ratio of those ratios."""
-    bend = -0.5 / (deviation * deviation)
-    return ti.exp(bend * distance**2), ti.exp(bend * (2 * distance + 1)), ti.exp(2 * bend)
+@functools.lru_cache(maxsize=4)
+def _widening(columns: int, width: int, wraps: bool) -> Taps:
+    places, weights = resample.resizing(columns, width, wraps)
+    margins = (_MARGIN, _MARGIN), (0, 0)
+    return Taps(np.pad(places.reshape(weights.shape), margins).ravel(), np.pad(weights, margins))
 
 
-@ti.func
-def _within(index: int, count: int, wraps: int) -> int:
-    held = clamp(index, 0, count - 1)
-    if wraps:
-        held = index % count
-    return held
-
-
-@ti.kernel
-def _shrink(bands: Plane, small: Plane):
-    filters.shrink(small, bands.shape[0], bands.shape[1], _value_at, (bands,))
-
-
-@ti.kernel
-def _fill_slices(small: Plane, deviation: float, wraps: int, columns: int, rows: Plane):
-    """The share of each slice around each cell, blurred along x alone."""
-    width = small.shape[1]
-    ti.loop_config(block_dim=ti.static(chunk(256)))
-    for y, column in ti.ndrange(small.shape[0], columns):
-        first, last, centre = _taps(column, columns, width, deviation)
-        weight, step, bend = _first_weights(first - centre, deviation)
-        shares, total = ti.Vector.zero(ti.f32, _DEPTH), 0.0
-        for tap in range(first, last + 1):
-            place = small[y, _within(tap, width, wraps)]
-            below = int(place)
-            shares[below] += weight * (below + 1 - place)
-            shares[below + 1] += weight * (place - below)
-            total, weight, step = total + weight, weight * step, step * bend
-        for level in range(_DEPTH):
-            rows[y, column * _DEPTH + level] = shares[level] / total
-
-
-@ti.kernel
-def _find_leans(rows: Plane, deviation: float, grid_rows: int, leans: Plane):
-    ti.loop_config(block_dim=ti.static(chunk(256)))
-    for row, column in ti.ndrange(grid_rows, leans.shape[1]):
-        first, last, centre = _taps(row, grid_rows, rows.shape[0], deviation)
-        weight, step, bend = _first_weights(first - centre, deviation)
-        shares, total = ti.Vector.zero(ti.f32, _DEPTH + 1), 0.0
-        for tap in range(first, last + 1):
-            y = clamp(tap, 0, rows.shape[0] - 1)
-            for level in range(k.SLICES):
-                shares[level + 1] += weight * rows[y, column * _DEPTH + level]
-            total, weight, step = total + weight, weight * step, step * bend
-        for level in range(k.SLICES):
-            below, above = shares[level], shares[level + 2]
-            lean = (below - above) / (below + shares[level + 1] + above + k.RARE * total)
-            leans[row * k.SLICES + level, column] = lean * (k.SLICE_STOPS * (1 + k.RARE))
-
-
-@ti.kernel
-def _widen(leans: Plane, wraps: int, wide: Plane):
-    columns, width = leans.shape[1], wide.shape[1] - 2 * _MARGIN
-    ti.loop_config(block_dim=ti.static(chunk(256)))
-    for row, right in ti.ndrange(leans.shape[0], columns + 1):
-        start = leans[row, _within(right - 1, columns, wraps)]
-        end = leans[row, _within(right, columns, wraps)]
-        edge, slope = (right - 0.5) * width / columns - 0.5, (end - start) * columns / width
-        after = (right + 0.5) * width / columns - 0.5
-        for x in range(upper(int(edge + 1), 0), lower(int(after + 1), width)):
-            wide[row, x + _MARGIN] = start + slope * (x - edge)
-        if right == 0:
-            for x in range(_MARGIN):
-                wide[row, x], wide[row, _MARGIN + width + x] = 0, 0
+def _leans(shares: np.ndarray) -> np.ndarray:
+    """In stops. The first axis is that of the slices."""
+    padded = np.concatenate([empty := np.zeros_like(shares[:1]), shares, empty])
+    below, above = padded[:-2], padded[2:]
+    leans = (below - above) / (below + shares + above + k.RARE)
+    return np.asarray(leans * (k.SLICE_STOPS * (1 + k.RARE)))
 
 
 def leans_of(rgb: Array, surroundings: Surroundings, *exposure: object) -> Array:
@@ -206,22 +149,19 @@ def leans_of(rgb: Array, surroundings: Surroundings, *exposure: object) -> Array
 
     `exposure` is what `exposed` takes after the pixel. On the CPU it notices a bad value.
     """
-    shape, wraps = rgb.shape[:2], surroundings.wraps
-    small = arrays.plane(filters.reduced_shape(shape, _SMALL_SIDE))
-    grid_rows, columns = filters.reduced_shape(
-        small.shape, _CELLS_PER_DEVIATION / surroundings.size
-    )
-    deviations = surroundings.size * max(shape) * np.divide(small.shape, shape)
+    shape, (size, wraps) = rgb.shape[:2], surroundings
+    height, width = small_shape = filters.reduced_shape(shape, k.SMALL_SIDE)
+    rows, columns = filters.reduced_shape(small_shape, _CELLS_PER_DEVIATION / size)
+    deviations = size * max(shape) * np.divide(small_shape, shape)
     down, across = deviations.clip(_NARROWEST_BLUR).tolist()
-    rows = arrays.plane((small.shape[0], columns * _DEPTH))
-    leans = arrays.plane((grid_rows * k.SLICES, columns))
-    wide = arrays.plane((grid_rows * k.SLICES, shape[1] + 2 * _MARGIN))
-    # As one kernel, these loops would share a bound, which Taichi cannot compile for Vulkan.
-    _shrink(_bands(rgb, small.shape[0], *exposure), small)
-    _fill_slices(small, across, wraps, columns, rows)
-    _find_leans(rows, down, grid_rows, leans)
-    _widen(leans, wraps, wide)
-    return wide
+    small = resample.resized(_bands(rgb, height, *exposure), small_shape)
+    shares = resample.down_and_turned(
+        small, _blurring(height, rows, down, False), None, k.SLICES, _share_in_slice
+    )
+    shares = resample.down_and_turned(shares, _blurring(width, columns, across, wraps))
+    leans = _leans(arrays.download(shares).reshape(k.SLICES, rows, columns))
+    by_column = arrays.upload(leans.T.reshape(columns, -1))
+    return resample.down_and_turned(by_column, _widening(columns, shape[1], wraps))
 
 
 @ti.func
@@ -245,13 +185,14 @@ def detail_at(place: float, y: int, x: int, wide: Static, height: int) -> float:
 def detail_in_lanes(place: Number, first: int, wide: Static, height: int, width: int) -> Number:
     """`detail_at` for a group of lanes. Reading all its slices is faster than a gather."""
     stride, detail = width + 2 * _MARGIN, place * 0
-    lowest, highest = int(place.min()), lower(int(place.max()) + 1, k.SLICES - 1)
+    below = lanes.truncated(place)  # whole numbers compare faster, having no NaN
+    lowest, highest = below.min(), lower(below.max() + 1, k.SLICES - 1)
     for y in range(first // width, (first + lanes.WIDTH - 1) // width + 1):
         top, bottom, down = _grid_rows(y, height, wide.shape[0] // (k.SLICES * stride))
         column = first - y * width + _MARGIN
         for level in range(lowest, highest + 1):
             upper_lean = lanes.load(wide, ((top + level) * stride + column) & INDEX)
             lower_lean = lanes.load(wide, ((bottom + level) * stride + column) & INDEX)
-            share = upper(1 - upper(place - level, level - place), 0.0)
-            detail += (upper_lean + (lower_lean - upper_lean) * down) * share
+            lean = upper_lean + (lower_lean - upper_lean) * down
+            detail += lean * _share_in_slice(place, level)
     return detail

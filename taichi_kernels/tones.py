@@ -2,13 +2,13 @@
 
 from . import arrays
 from .arrays import Array
-from .language import Plane, Static, ti
+from .language import Number, Plane, Static, ti
 from .loops import fill
 from .maths import clamp, lower, ratio, srgb_to_linear, upper
 
 
 @ti.func
-def shoulder(tone: float, width: float) -> float:
+def shoulder(tone: Number, width: float) -> Number:
     """Leaves tones below `1 - width` alone and bends the rest so that they never reach 1."""
     excess = clamp(tone - (1 - width), 0.0, 1e9)
     return lower(tone, 1 - width) + width * excess / upper(excess + width, 1e-20)
@@ -46,7 +46,7 @@ def decoded(codes: Array) -> Array:
 
 
 @ti.func
-def calm_chroma(luminance: float, tone: float, white: float, fade: float) -> float:
+def calm_chroma(luminance: Number, tone: Number, white: float, fade: float) -> Number:
     """Falls where the tone is brighter than in a plain exposure for `white`."""
     lift = lower(tone, 1.0) * ratio(white, luminance)
     return 1 / (1 + fade * upper(lift - 1, 0.0))

@@ -2,6 +2,7 @@
 
 from ._shots.cluster import Cluster
 from ._shots.job import Job, Outcome
+from ._shots.local import Local
 from ._shots.measure import Measurement, measure
 from ._shots.render import render
 from ._shots.sequence import FrameSequence, format_frames, parse_frames
@@ -13,6 +14,7 @@ __all__ = [
     "Cluster",
     "FrameSequence",
     "Job",
+    "Local",
     "Measurement",
     "Outcome",
     "Shot",

@@ -18,12 +18,12 @@ _MOST_NAMED = 5
 
 @dataclass
 class Batch:
-    """One `tonefold run`. `runner` is the `shots` module, or a cluster."""
+    """One `tonefold run`. `runner` is this machine, or a cluster."""
 
     timing: dict[str, Any] = field(default_factory=dict)
     analysis_file: Path | None = None
     resume: bool = False
-    runner: Any = shots
+    runner: shots.Local | shots.Cluster = field(default_factory=shots.Local)
     written: list[Path] = field(default_factory=list)
     empty: list[Path] = field(default_factory=list)
     skipped: int = 0

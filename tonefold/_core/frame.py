@@ -11,7 +11,7 @@ import numpy as np
 from tonefold import taichi_kernels as kernels
 
 from . import statistics as stats
-from .image import Array, as_float32
+from .image import Array, as_float32, as_floats
 from .settings import Settings
 from .statistics import Statistics
 
@@ -68,15 +68,16 @@ class Frame:
         return self.prepare(self.source) if self.prepare else self.source
 
     def through(self, kernel: Callable[[Array], T]) -> T:
-        """`kernel(device_rgb)`, for one that notices bad values and so spares a search for them."""
+        """`kernel(device_rgb)`, for one that reads halves too, and notices bad values."""
         if self.needs_only_repair and kernels.lanes.can_vectorise(self.shape[1]):
             with contextlib.suppress(kernels.prepare.NotFiniteError):
-                return kernel(as_float32(self.source))
+                return kernel(as_floats(self.source))
+            self.needs_only_repair = False  # so that no other kernel tries in vain
         return kernel(self.device_rgb)
 
     @cached_property
     def device_luminance(self) -> Array:
-        return kernels.prepare.luminance(self.device_rgb, self.weights)
+        return self.through(lambda rgb: kernels.prepare.luminance(rgb, self.weights))
 
     @cached_property
     def counted_luminance(self) -> Array:

@@ -85,10 +85,13 @@ class Image:
     def bad_values(self) -> BadValues:
         """How many colour values are NaN, infinite, or finite and negative."""
         # As unsigned bits, negative values and NaN are all above infinity.
-        if as_float32(self.rgb).view(np.uint32).max() < np.float32(np.inf).view(np.uint32):
+        rgb = as_floats(self.rgb)
+        bits = f"u{rgb.itemsize}"
+        if rgb.view(bits).max() < rgb.dtype.type(np.inf).view(bits):
             return BadValues(0, 0, 0)
-        nan, infinite = np.isnan(self.rgb).sum(), np.isinf(self.rgb).sum()
-        negative = (self.rgb < 0).sum() - np.isneginf(self.rgb).sum()
+        rgb = as_float32(rgb)  # NumPy is slow with halves
+        nan, infinite = np.isnan(rgb).sum(), np.isinf(rgb).sum()
+        negative = (rgb < 0).sum() - np.isneginf(rgb).sum()
         return BadValues(int(nan), int(infinite), int(negative))
 
 
@@ -119,6 +122,11 @@ def as_image(pixels: Any) -> Image:
     return Image(
         as_float32(array[..., :3]), as_float32(array[..., 3]) if array.shape[2] > 3 else None
     )
+
+
+def as_floats(array: np.ndarray) -> np.ndarray:
+    """`as_float32`, but halves that lie in one piece stay as they are."""
+    return array if array.dtype == np.float16 and array.flags.c_contiguous else as_float32(array)
 
 
 def as_float32(array: np.ndarray) -> np.ndarray:

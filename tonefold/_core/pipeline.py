@@ -126,7 +126,7 @@ class Pipeline:
                 if kernels.arrays.is_picture(result):
                     return kernels.finish.saturated(result, self.look.finish())
                 tones = Tones(result)
-        return self._coloured(self.frame.device_rgb, tones, is_table=False)
+        return self.frame.through(lambda rgb: self._coloured(rgb, tones, is_table=False))
 
     def _coloured(self, rgb: Array, tones: Tones, *, is_table: bool) -> Array:
         recipe = self.look.finish(tones)

@@ -1,6 +1,5 @@
 """Measuring and rendering on a Dask cluster whose workers see the same files."""
 
-import asyncio
 import contextlib
 import logging
 import queue
@@ -24,9 +23,6 @@ _REPLY_SECONDS = 30
 _FIRST_WORKER_SECONDS = 120
 _REPLACEMENT_WORKER_SECONDS = 30
 _POLL_SECONDS = 1
-# Before Python 3.11 asyncio has a TimeoutError of its own.
-_NO_REPLY = (OSError, asyncio.TimeoutError)
-_LOST_SCHEDULER = (*_NO_REPLY, CancelledError)
 _HOW_TO_GO_ON = "the files written so far are complete, and --resume makes the rest"
 
 _log = logging.getLogger(__name__)
@@ -66,7 +62,7 @@ class Cluster:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with contextlib.suppress(*_NO_REPLY):
+        with contextlib.suppress(OSError, *_timeouts()):
             self._client.close(timeout=_CONNECT_SECONDS)
 
     def measure_files(
@@ -116,7 +112,7 @@ class Cluster:
         except Exception as error:
             if future.status == "error":  # the task raised it, or killed its workers
                 return error
-            if isinstance(error, TimeoutError | asyncio.TimeoutError):
+            if isinstance(error, _timeouts()):
                 raise _ResultLost from None
             raise
 
@@ -141,10 +137,18 @@ class Cluster:
             yield
         except Exception as error:
             # A client that is no longer running raises errors of many kinds.
-            if self._client.status == "running" and not isinstance(error, _LOST_SCHEDULER):
+            is_lost = isinstance(error, (OSError, CancelledError, *_timeouts()))
+            if self._client.status == "running" and not is_lost:
                 raise
             lost = f"lost the Dask scheduler at {self._address}"
             raise TonefoldError(f"{lost}; {_HOW_TO_GO_ON}") from None
+
+
+def _timeouts() -> tuple[type[Exception], ...]:
+    """Before Python 3.11 asyncio has one of its own."""
+    import asyncio  # which is slow to load, and only a cluster needs
+
+    return TimeoutError, asyncio.TimeoutError
 
 
 class _ResultLost(Exception):

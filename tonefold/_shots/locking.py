@@ -9,7 +9,7 @@ from tonefold._core.statistics import Statistics
 
 from .measure import Measurement, flattened, unflattened
 
-_SAMPLED_FRAMES = 7
+SAMPLED_FRAMES = 7
 # The usual light is a little above the median, as fades and blackouts outnumber flashes.
 _USUAL_RANK = 65
 # A frame that is further from it is a fade, a flash or a blackout, and must look like one.
@@ -19,7 +19,7 @@ _USUAL_STOPS = 1.25
 def sample(frames: Iterable[int]) -> list[int]:
     """A few frames, evenly spread, so that a shot need not be read twice."""
     numbers = sorted(frames)
-    places = np.linspace(0, len(numbers) - 1, min(_SAMPLED_FRAMES, len(numbers)))
+    places = np.linspace(0, len(numbers) - 1, min(SAMPLED_FRAMES, len(numbers)))
     return [numbers[round(place)] for place in places]
 
 

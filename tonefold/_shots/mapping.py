@@ -1,6 +1,7 @@
 """A job's way from its source to the picture that is to be written."""
 
 import functools
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,8 @@ from tonefold._core.rendering import rendered
 from tonefold._files.writing import Picture, alpha_notes, dressed, is_empty, quantised, window_notes
 
 from .job import Job, Outcome
+from .source import Reader
+from .threads import ahead
 
 # x / (x + 4 m) is 0.2, about mid-grey, at the median m.
 _MEDIANS_TO_HALF_WHITE = 4
@@ -27,10 +30,13 @@ class Decoded(NamedTuple):
     stamp: str
 
 
-def decode(job: Job) -> Decoded:
-    # Stamped first, so that an input which changes meanwhile does not count as done.
-    stamp, image = job.stamp(), job.source.read()
-    return Decoded(image, image.bad_values(), stamp)
+def decoded(read: Reader, jobs: Iterable[Job]) -> Iterator[tuple[Job, "Future[Decoded]"]]:
+    def decode(job: Job) -> Decoded:
+        # Stamped first, so that an input which changes meanwhile does not count as done.
+        stamp, image = job.stamp(), read(job.source)
+        return Decoded(image, image.bad_values(), stamp)
+
+    return ahead(decode, jobs)
 
 
 def mapped(job: Job, decoding: "Future[Decoded]") -> tuple[Picture, Outcome, str]:

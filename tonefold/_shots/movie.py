@@ -17,8 +17,8 @@ from tonefold._files.sound import Sound
 from tonefold._files.writing import Picture, samples_of
 
 from .job import Job, Outcome
-from .mapping import Decoded, decode, mapped, naming
-from .threads import ahead
+from .mapping import Decoded, decoded, mapped, naming
+from .source import Reader
 
 _FPS = Parameter("fps", float, 24, "Frames per second.", range=(0.1, 10000))
 # 23.976 and its kin stand for a whole rate slowed by this.
@@ -26,10 +26,10 @@ _NTSC, _NTSC_ROUNDING = Fraction(1000, 1001), 0.005
 _LARGEST_DENOMINATOR = 1001
 
 
-def render_movie(jobs: Sequence[Job]) -> Iterator[Outcome]:
+def render_movie(read: Reader, jobs: Sequence[Job]) -> Iterator[Outcome]:
     """The last outcome comes when the movie is complete."""
     first, target = jobs[0], jobs[0]._written
-    later = (_picture(job, decoding) for job, decoding in ahead(decode, jobs))
+    later = (_picture(job, decoding) for job, decoding in decoded(read, jobs))
     picture, outcome = next(later)
     clock, times, sound = _timing(jobs, picture)
     height, width = samples_shape = samples_of(target, picture).shape[:2]

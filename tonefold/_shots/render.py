@@ -11,7 +11,8 @@ from tonefold._core.image import Image
 from tonefold._files.writing import encoded
 
 from .job import Job, Outcome
-from .mapping import Decoded, decode, mapped, naming
+from .mapping import Decoded, decoded, mapped, naming
+from .source import Reader, as_stored
 from .threads import ahead
 
 if TYPE_CHECKING:
@@ -23,13 +24,17 @@ def render(jobs: Iterable[Job]) -> Iterator[Outcome]:
 
     A bad file stops only itself. A bad frame of a movie raises, and leaves no movie.
     """
+    return render_with(as_stored, jobs)
+
+
+def render_with(read: Reader, jobs: Iterable[Job]) -> Iterator[Outcome]:
     for movie, run in itertools.groupby(jobs, lambda job: job._written.is_movie and job.target):
         if movie:
             from .movie import render_movie
 
-            yield from render_movie(list(run))
+            yield from render_movie(read, list(run))
             continue
-        savers = (_saver(job, decoding) for job, decoding in ahead(decode, run))
+        savers = (_saver(job, decoding) for job, decoding in decoded(read, run))
         for _, saving in ahead(lambda save: save(), savers):
             yield saving.result()
 

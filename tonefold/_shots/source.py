@@ -4,12 +4,13 @@ import contextlib
 import functools
 import hashlib
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tonefold._core.errors import ImageError
-from tonefold._core.image import Image
-from tonefold._files.reading import frames_of, read, views_of
+from tonefold._core.image import Image, as_floats
+from tonefold._files.reading import frames_of, read, read_as_stored, views_of
 
 _HASHED_BLOCK_BYTES = 1 << 20
 _MIDDLE_BYTES = 1 << 16
@@ -42,10 +43,9 @@ class Source:
         middle = hashlib.sha256(repr((self.layer, self.view, self.colour_space)).encode())
         whole = hashlib.sha256(b"" if self.frame is None else b"%d" % self.frame)
         with contextlib.suppress(OSError), open(self.path, "rb") as file:
-            state = os.fstat(file.fileno())
             digest = _digest if self.frame is None else _digest_once
-            whole.update(digest(self.path, (state.st_ino, state.st_size, state.st_mtime_ns)))
-            middle.update(b"%d" % file.seek(state.st_size // 2))
+            whole.update(digest(self.path, state_of(self.path)))
+            middle.update(b"%d" % file.seek(file.seek(0, os.SEEK_END) // 2))
             middle.update(file.read(_MIDDLE_BYTES))
         return "-".join(part.hexdigest()[:_FINGERPRINT_DIGITS] for part in (middle, whole))
 
@@ -60,6 +60,26 @@ class Source:
         except (OSError, ImageError):
             return []
         return [replace(self, layer=layer, view=view) for layer, view in named] or [self]
+
+
+Reader = Callable[[Source], Image]
+
+
+def as_stored(source: Source) -> Image:
+    """`source.read()`, but halves stay so: they take less room, and the usual kernels read them."""
+    image = read_as_stored(
+        source.path, source.layer, source.view, source.colour_space, source.frame
+    )
+    return replace(image, rgb=as_floats(image.rgb))
+
+
+def state_of(path: Path) -> tuple[int, int, int] | None:
+    """It changes when the file does."""
+    try:
+        state = path.stat()
+    except OSError:
+        return None
+    return state.st_ino, state.st_size, state.st_mtime_ns
 
 
 def _digest(path: Path, state: object) -> bytes:
