@@ -5,16 +5,25 @@ import functools
 import os
 import sys
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from common import HD, TONEFOLD, best_times, frame, peak_megabytes, run, table, write_half_exr
+from common import (
+    HD,
+    TONEFOLD,
+    best_times,
+    best_timings,
+    frame,
+    peak_megabytes,
+    run,
+    table,
+    write_half_exr,
+)
+from peer_programs import run_luminance_hdr
 
 import tonefold
 
-FRAMES = 48
+FRAMES, ROUNDS = 48, 3
 PEER = "a loop over `luminance-hdr-cli --tmo drago`"
 TARGETS = {"studio": 3.5, "reinhard": 4, "natural": 2}
 
@@ -43,20 +52,16 @@ def shot(folder: Path) -> None:
     for number in range(FRAMES):
         write_half_exr(folder / f"shot.{number:04d}.exr", np.roll(rgb, 4 * number, axis=1))
     ours = (*TONEFOLD, "run", folder / "shot.####.exr", "-o", f"{folder}/out/")
-    os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
     def theirs() -> None:
         for path in sorted(folder.glob("shot.*.exr")):
-            run("luminance-hdr-cli", "-l", path, "--tmo", "drago", "-o", path.with_suffix(".png"))
+            run_luminance_hdr("drago", path)
 
     jobs = {f"`{name}`": functools.partial(run, *ours, "--operator", name) for name in TARGETS}
-    rounds = [{name: timed(job) for name, job in (jobs | {PEER: theirs}).items()} for _ in range(2)]
-    best = {name: min(each[name] for each in rounds) for name in rounds[0]}
+    best = best_timings(jobs | {PEER: theirs}, ROUNDS)
     rows = [
-        (name, f"{seconds:.1f}", f"{best[PEER][0] / seconds:.1f}", target, f"{cores:.1f}")
-        for (name, (seconds, cores)), target in zip(
-            best.items(), [*TARGETS.values(), ""], strict=True
-        )
+        (name, f"{clock:.1f}", f"{best[PEER].clock / clock:.1f}", target, f"{used / clock:.1f}")
+        for (name, (clock, used)), target in zip(best.items(), [*TARGETS.values(), ""], strict=True)
     ]
     header = ["", "Seconds", "Times as fast", "Target", "Cores busy"]
     table(f"{FRAMES} frames of 1080p, EXR to PNG", header, rows)
@@ -68,14 +73,6 @@ def shot(folder: Path) -> None:
         for count in (FRAMES * 3 // 2, FRAMES * 3)
     ]
     table("Memory over a shot, in MB", ["Frames written", "PNG", "H.264"], peaks)
-
-
-def timed(job: Callable[[], object]) -> tuple[float, float]:
-    """The seconds that a job's processes take, and how many cores they keep busy."""
-    before, started = os.times(), time.perf_counter()
-    job()
-    seconds, after = time.perf_counter() - started, os.times()
-    return seconds, (sum(after[2:4]) - sum(before[2:4])) / seconds
 
 
 if __name__ == "__main__":

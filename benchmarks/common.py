@@ -1,11 +1,13 @@
 """The pictures, the clock and the tables that the benchmarks share."""
 
 import os
+import resource
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,9 @@ HD, UHD, TEN_TIMES_HD = (1920, 1080), (3840, 2160), (6072, 3415)
 _GOLDEN_GATE = Path(__file__).parents[2] / "shared/images/photos/GoldenGate.exr"
 PHOTOGRAPH = Path(os.environ.get("TONEFOLD_PHOTOGRAPH") or _GOLDEN_GATE)
 TONEFOLD = (sys.executable, "-m", "tonefold")
+_QUICK_SECONDS = 2
+
+Job = Callable[[], object]
 
 
 def frame(size: tuple[int, int]) -> np.ndarray:
@@ -26,16 +31,37 @@ def frame(size: tuple[int, int]) -> np.ndarray:
     return np.pad(rgb, ((0, height - len(rgb)), (0, width - rgb.shape[1]), (0, 0)), "symmetric")
 
 
-def best_times(jobs: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
-    """Each job's shortest time in seconds. They take turns, so that all meet the same machine."""
-    best = dict.fromkeys(jobs, float("inf"))
+class Timing(NamedTuple):
+    """In seconds."""
+
+    clock: float
+    processor: float  # of child processes too
+
+
+def timed(job: Job) -> Timing:
+    def now() -> np.ndarray:
+        children = resource.getrusage(resource.RUSAGE_CHILDREN)
+        used = time.process_time() + children.ru_utime + children.ru_stime
+        return np.array([time.perf_counter(), used])
+
+    started = now()
+    job()
+    return Timing(*(now() - started))
+
+
+def best_timings(jobs: Mapping[str, Job], rounds: int) -> dict[str, Timing]:
+    """Each job's shortest run. They take turns, so that all meet the same machine."""
+    runs: dict[str, list[Timing]] = {name: [] for name in jobs}
     for _ in range(rounds):
         for name, job in jobs.items():
-            for _ in range(2):
-                started = time.perf_counter()
-                job()
-                best[name] = min(best[name], time.perf_counter() - started)
-    return best
+            runs[name].append(timed(job))
+            if runs[name][-1].clock < _QUICK_SECONDS:  # again, as another job ran before it
+                runs[name].append(timed(job))
+    return {name: min(timings) for name, timings in runs.items()}
+
+
+def best_times(jobs: Mapping[str, Job], rounds: int) -> dict[str, float]:
+    return {name: timing.clock for name, timing in best_timings(jobs, rounds).items()}
 
 
 def run(*command: object) -> None:

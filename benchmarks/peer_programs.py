@@ -12,6 +12,13 @@ import numpy as np
 
 import tonefold
 
+PFSTMO = {
+    "durand": "durand02",
+    "fattal": "fattal02",
+    "mantiuk06": "mantiuk06",
+    "mantiuk08": "mantiuk08",
+    "reinhard05": "reinhard05",
+}
 _REC709 = "0.64 0.33 0.3 0.6 0.15 0.06 0.3127 0.329"
 _RADIANCE_LUMENS = 179  # per watt
 
@@ -30,9 +37,14 @@ def pfs_stream(rgb: np.ndarray) -> bytes:
     return piped(["pfsinpfm", "/dev/stdin"], pfm)
 
 
-def pfstmo(command: str, rgb: np.ndarray) -> np.ndarray:
+def pfstmo_values(command: str, rgb: np.ndarray) -> np.ndarray:
+    """Before any encoding."""
     pfm = piped(["pfsoutpfm", "/dev/stdout"], piped(f"pfstmo_{command}".split(), pfs_stream(rgb)))
-    shown = np.frombuffer(pfm[-rgb.nbytes :], "<f4").reshape(rgb.shape)[::-1]
+    return np.frombuffer(pfm[-rgb.nbytes :], "<f4").reshape(rgb.shape)[::-1]
+
+
+def pfstmo(command: str, rgb: np.ndarray) -> np.ndarray:
+    shown = pfstmo_values(command, rgb)
     return shown.clip(0, 1) if command == "mantiuk08" else signal(shown)  # that one is encoded
 
 

@@ -5,15 +5,14 @@ python benchmarks/quality.py PHOTOGRAPHS_FOLDER PANORAMAS_FOLDER
 
 import functools
 import shutil
-import subprocess
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import cv2
 import numpy as np
+import peer_programs
 from common import table
 
 import tonefold
@@ -23,15 +22,7 @@ OPENCV = {
     "Reinhard": cv2.createTonemapReinhard,
     "Mantiuk": cv2.createTonemapMantiuk,
 }
-# Whether the result still needs a display's gamma.
-PFSTMO = {
-    "reinhard02": True,
-    "drago03": True,
-    "durand02": True,
-    "fattal02": True,
-    "mantiuk06": True,
-    "mantiuk08": False,
-}
+PFSTMO = ("reinhard02", "drago03", "durand02", "fattal02", "mantiuk06", "mantiuk08")
 
 
 def codes(signal: np.ndarray) -> np.ndarray:
@@ -43,16 +34,7 @@ def opencv(make: Callable[[float], Any], rgb: np.ndarray) -> np.ndarray:
 
 
 def pfstmo(name: str, rgb: np.ndarray) -> np.ndarray:
-    with tempfile.TemporaryDirectory() as folder:
-        header = b"PF\n%d %d\n-1.0\n" % rgb.shape[1::-1]
-        Path(folder, "in.pfm").write_bytes(header + rgb[::-1].clip(0).tobytes())
-        stream = b""
-        for step in (["pfsinpfm", "in.pfm"], [f"pfstmo_{name}"], ["pfsoutpfm", "out.pfm"]):
-            stream = subprocess.run(
-                step, input=stream, cwd=folder, capture_output=True, check=True
-            ).stdout
-        shown = tonefold.read(Path(folder, "out.pfm")).rgb
-    return tonefold.encode(shown) if PFSTMO[name] else codes(shown)
+    return codes(peer_programs.pfstmo(name, rgb.clip(0)))
 
 
 def main(folders: list[Path]) -> None:
