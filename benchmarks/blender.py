@@ -37,10 +37,12 @@ output = tree.nodes["Tonefold"].outputs[0].links[0].to_socket
 plate = tree.nodes.new("CompositorNodeImage")
 plate.image = bpy.data.images.load(sys.argv[2])
 nodes = {"none": tree.nodes.new("NodeReroute"), "stock": tree.nodes["Tonefold"]}
-nodes["peer"] = tree.nodes.new("CompositorNodeTonemap")
+nodes["peer"], nodes["alpha"] = tree.nodes.new("CompositorNodeTonemap"), nodes["stock"]
+opaque, with_alpha = plate.image, bpy.data.images.load(sys.argv[4])
 best = {}
 for _ in range(int(sys.argv[3])):
     for name, node in nodes.items():
+        plate.image = with_alpha if name == "alpha" else opaque
         tree.links.new(plate.outputs[0], node.inputs[0])
         tree.links.new(node.outputs[0], output)
         for _ in range(2):
@@ -88,11 +90,14 @@ for line in sys.stdin:
 
 
 def measure_stock(python: str, extension: Path, plate: Path, home: str) -> None:
-    call = [python, "-c", INSTALL + STOCK, str(extension), str(plate), str(ROUNDS)]
+    rgb, with_alpha = tonefold.read(plate).rgb, plate.with_name("with alpha.exr")
+    alpha = np.broadcast_to(np.linspace(-1, 2, rgb.shape[1]).clip(0, 1), rgb.shape[:2])[..., None]
+    tonefold.write(with_alpha, np.dstack([rgb * alpha, alpha]))
+    call = [python, "-c", INSTALL + STOCK, str(extension), str(plate), str(ROUNDS), str(with_alpha)]
     printed = subprocess.check_output(call, env={**os.environ, "BLENDER_USER_RESOURCES": home})
     version, best = json.loads(printed.split(b"\nfinished")[1].splitlines()[0])
-    added = {name: 1000 * np.subtract(best[name], best["none"]) for name in ("stock", "peer")}
-    titles = {"stock": "Tonefold Studio", "peer": "Blender's global Tonemap"}
+    titles = {"stock": "Studio", "alpha": "Studio, with alpha", "peer": "Blender's global Tonemap"}
+    added = {name: 1000 * np.subtract(best[name], best["none"]) for name in titles}
     rows = [(titles[name], *(f"{time:.0f}" for time in times)) for name, times in added.items()]
     rows.append(("Ratio", *(f"{ratio:.1f}" for ratio in added["stock"] / added["peer"])))
     title = f"Blender {version} at 1080p on {os.cpu_count()} cores: ms added to a composite"

@@ -4,7 +4,6 @@ The graph is the definition. `taichi_kernels/studio.py` computes the same, faste
 """
 
 import functools
-import itertools
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
@@ -17,11 +16,10 @@ from tonefold.graph import (
     blur,
     clamp,
     dot,
-    enlarge,
     log2,
     maximum,
     minimum,
-    mix,
+    pick,
     shrink,
     sqrt,
     transform,
@@ -31,8 +29,6 @@ from tonefold.taichi_kernels import studio_constants as k
 
 from . import _groups
 from ._metering import metered_stops
-
-_MIDDLE_SLICE = (k.SLICES - 1) / 2
 
 
 class Studio(GraphOperator):
@@ -87,15 +83,14 @@ class Studio(GraphOperator):
         return metered_stops(statistics) if settings["metering"] == "auto" else 0.0
 
     def graph(self, colour: Value, headroom: Value, settings: Settings) -> Value:
-        luminance = clamp(dot(maximum(colour, 0), k.WEIGHTS), k.DARKEST, k.BRIGHTEST)
-        stops = log2(luminance / k.GREY)
+        luminance = maximum(dot(maximum(colour, 0), k.WEIGHTS), k.DARKEST)
+        stops = log2(minimum(luminance, k.BRIGHTEST) / k.GREY)
         added = _adaptation(stops - _detail(stops, settings["reach"]), settings)
-        ratios = clamp(colour / luminance, -k.MOST_RATIO, k.MOST_RATIO)
-        picture = _picture(ratios, stops + added, headroom, settings) * above(
-            luminance, 2 * k.DARKEST
-        )
-        scene = _for_display(colour, settings) * 2**added
-        return mix(picture, scene, settings["local_only"])
+        ratios = maximum(colour / luminance, k.LEAST_RATIO)
+        picture = _picture(ratios, stops + added, headroom, settings)
+        is_lit, local_only = above(luminance, 2 * k.DARKEST), settings["local_only"]
+        scene = _for_display(colour, settings) * (2**added * local_only)
+        return picture * (is_lit * (1 - local_only)) + scene
 
     def apply(self, frame: Frame, statistics: Statistics, settings: Settings) -> Array:
         controls = kernels.studio.Controls(
@@ -118,29 +113,14 @@ def _detail(stops: Value, reach: Value) -> Value:
     place = clamp((stops - k.LOWEST_SLICE) / k.SLICE_STOPS, 0, k.SLICES - 1)
     filled: list[Value | int] = [
         0,
-        *(c for s in _slices(shrink(place)) for c in _channels(blur(s, reach))),
+        *(c for s in _slices(shrink(place)) for c in _channels(blur(s, reach, rough=True))),
         0,
     ]
     lower, own, higher = (_triples(filled[first:][: k.SLICES]) for first in range(3))
-    leans = ((b - a) / (b + o + a + k.RARE) for b, o, a in zip(lower, own, higher, strict=True))
-    bends = _triples(_bends([c for lean in leans for c in _channels(lean)]))
-    corners = _triples([n - _MIDDLE_SLICE for n in range(k.SLICES)])
-    centred = place - _MIDDLE_SLICE
-    parts = (dot(maximum(centred, c), enlarge(b)) for c, b in zip(corners, bends, strict=True))
-    detail = functools.reduce(Value.__add__, parts) * (k.SLICE_STOPS * (1 + k.RARE))
+    leans = [(b - a) / (b + o + a + k.RARE) for b, o, a in zip(lower, own, higher, strict=True)]
+    detail = pick(leans, place, reach) * (k.SLICE_STOPS * (1 + k.RARE))
     fullness = detail / (k.DETAIL_LIMIT - k.SHADOW_DETAIL * minimum(stops, 0))
     return detail / sqrt(1 + fullness * fullness)
-
-
-def _bends(heights: list[Value]) -> list[Value]:
-    """Weights for which the sum of `weight * max(x, corner)` joins the heights by straight lines.
-
-    That takes a host far fewer steps for each pixel than its share in each slice would.
-    """
-    slopes = [after - before for before, after in itertools.pairwise(heights)]
-    bends = [slopes[0], *(after - before for before, after in itertools.pairwise(slopes))]
-    # The last corner's term is a constant, which gives the line its height there.
-    return [*bends, heights[-1] / _MIDDLE_SLICE - slopes[-1]]
 
 
 def _slices(place: Value) -> Iterator[Value]:
@@ -169,7 +149,8 @@ def _picture(ratios: Value, stops: Value, headroom: Value, settings: Settings) -
     ratios = _within_gamut(ratios, drive, settings)
     dominance = maximum(_over_channels(maximum, ratios) - 1, 0)
     fading = pressure * (k.FADE + k.DOMINANT_FADE * dominance)
-    hue = _paled(ratios, (1 + fading * fading) ** -0.375)
+    root = sqrt(sqrt(1 + fading * fading))  # three roots take a host less time than one power
+    hue = _paled(ratios, 1 / (root * sqrt(root)))
     # The strongest channel bends towards white, and never reaches it.
     overshoot = pressure * dominance
     strongest = tone / squeeze * (1 + dominance / sqrt(1 + overshoot * overshoot))
@@ -207,8 +188,8 @@ def _triples(numbers: Sequence[Value | float]) -> list[Value]:
     return [triple(*numbers[first : first + 3]) for first in range(0, len(numbers), 3)]
 
 
-def _over_channels(pick: Callable[[Value, Value], Value], colour: Value) -> Value:
-    return functools.reduce(pick, _channels(colour))
+def _over_channels(choose: Callable[[Value, Value], Value], colour: Value) -> Value:
+    return functools.reduce(choose, _channels(colour))
 
 
 @hookimpl

@@ -159,7 +159,7 @@ def _shown(
 
 @ti.func
 def _ratio(channel: Number, scale: Number) -> Number:
-    return clamp(channel * scale, -k.MOST_RATIO, k.MOST_RATIO)
+    return upper(channel * scale, k.LEAST_RATIO)
 
 
 @inlined

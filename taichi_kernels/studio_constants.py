@@ -9,7 +9,7 @@ GREY = 0.18
 # Red and blue count for more than in luminance, as a strong colour looks brighter than it measures.
 WEIGHTS = (0.26, 0.62, 0.12)
 DARKEST, BRIGHTEST = GREY * 2.0**-24, GREY * 2.0**24
-MOST_RATIO = 64.0  # of a channel to the luminance, which only a negative channel can reach
+LEAST_RATIO = -64.0  # of a negative channel to the luminance
 
 # The longer side of the small copy, here and in every graph. On a coarser one, thin lights would
 # crawl in a pan.

@@ -44,8 +44,8 @@ def exposed(given: Static, gain: float, to_rec709: Static, is_wide: Static) -> S
     if ti.static(is_wide):
         red, green, blue = through(to_rec709, given)
     light = upper(red, 0.0) * k.WEIGHTS[0] + upper(green, 0.0) * k.WEIGHTS[1]
-    luminance = clamp((light + upper(blue, 0.0) * k.WEIGHTS[2]) * gain, k.DARKEST, k.BRIGHTEST)
-    return luminance, log2(luminance * (1 / k.GREY))
+    luminance = upper((light + upper(blue, 0.0) * k.WEIGHTS[2]) * gain, k.DARKEST)
+    return luminance, log2(lower(luminance, k.BRIGHTEST) * (1 / k.GREY))
 
 
 @ti.func

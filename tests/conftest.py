@@ -8,6 +8,8 @@ from tonefold.host_adapters.runner.cli import cli
 # Subprocesses inherit this, so results do not depend on the machine's GPU.
 os.environ["TONEFOLD_BACKEND"] = "cpu"
 os.environ.pop("OCIO", None)
+# Its idle threads spin, on cores that the other tests need.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
 @pytest.fixture

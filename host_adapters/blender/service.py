@@ -81,7 +81,7 @@ class BlenderService(Service):
         return {"statistics": statistics, "curves": curves}
 
     def graph(self, operator: str, parameters: Values) -> list[Values]:
-        return graph.of_operator(preset_of(operator, parameters), converting=True)
+        return graph.of_operator(preset_of(operator, parameters), converting=True, shortcuts=True)
 
     def meter(
         self, source: str, operator: str, parameters: Values, working_space: str | None

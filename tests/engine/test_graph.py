@@ -23,9 +23,11 @@ def as_json(steps):
     return json.loads(json.dumps(steps))
 
 
-def live(preset, rgb, alpha=None, display="sRGB", **given):
+def live(preset, rgb, alpha=None, display="sRGB", shortcuts=False, **given):
     given = {**preset.settings, "display_peak": 203, "panorama": False, **given}
-    steps = graph.of_operator(preset, display, converting="to_linear_0" in given)
+    steps = graph.of_operator(
+        preset, display, converting="to_linear_0" in given, shortcuts=shortcuts
+    )
     return graph.evaluate(as_json(steps), rgb, alpha, given)
 
 
@@ -46,6 +48,17 @@ def test_studios_graph_is_its_kernel(changes, alpha):
     wanted = tonefold.tonemap(tonefold.Image(rgb, alpha), preset=preset)[..., :3]
     error = abs(codes(live(preset, rgb, alpha, panorama="panorama" in changes)) - codes(wanted))
     assert (error.mean() < 0.1, error.max() < 2.5) == (True, True)
+
+
+def test_shortcuts_change_nothing_and_come_only_when_asked_for():
+    given = Preset("studio"), GLOWING, ALPHA
+    assert code_error(live(*given, shortcuts=True), live(*given)) < 0.01
+    plain, short = (graph.of_operator("default", shortcuts=wanted) for wanted in (False, True))
+    kinds = [
+        {(step["op"], step["op"] == "colour" and step["data"]) for step in s}
+        for s in (plain, short)
+    ]
+    assert kinds[1] - kinds[0] == {("pick", False), ("colour", "translucent")}
 
 
 def test_a_wider_display_and_a_working_space():

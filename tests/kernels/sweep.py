@@ -29,6 +29,12 @@ def picture(height, width):
     return rgb
 
 
+def brief(preset):
+    """With few rounds of what repeats a kernel, since software Vulkan is slow to launch one."""
+    rounds = {"timesteps": 4, "layers": 3}
+    return preset.changed(**{name: rounds[name] for name in rounds.keys() & preset.settings.keys()})
+
+
 def other_values(parameter):
     if parameter.choices or parameter.type is bool:
         return [v for v in parameter.choices or (False, True) if v != parameter.default]
@@ -92,17 +98,17 @@ def results():
     large, small = picture(190, 250), picture(40, 56)
     rgba = np.dstack([small, np.linspace(0, 1, 56) * np.ones((40, 1))])
     shown = {name: tonefold.tonemap(large, name) for name in operators()}
-    shown |= {f"{name} with alpha": tonefold.tonemap(rgba, name) for name in operators()}
+    briefly = {name: brief(Preset(name)) for name in operators()}
+    shown |= {f"{n} with alpha": tonefold.tonemap(rgba, preset=p) for n, p in briefly.items()}
     shown |= {f"preset {n}": tonefold.tonemap(large, preset=n) for n in tonefold.preset_names()}
     for name in tonefold.estimators():
         shown[f"by {name}"] = tonefold.tonemap(large, "reinhard", adaptation=name)
     for name, preset in variations():
         with contextlib.suppress(tonefold.SettingsError):
-            shown[name] = tonefold.tonemap(small, preset=preset)
-    for name in operators():
-        for output, pixels in tonefold.outputs(
-            small, tonefold.output_names(Preset(name)), preset=Preset(name)
-        ).items():
+            shown[name] = tonefold.tonemap(small, preset=brief(preset))
+    for name, preset in briefly.items():
+        others = [output for output in tonefold.output_names(preset) if output != "picture"]
+        for output, pixels in tonefold.outputs(small, others, preset=preset).items():
             # An output need not be light, and a hue is an angle, which is arbitrary for a grey.
             pixels = np.abs(pixels[..., :2] if output == "correlates" else pixels)
             shown[f"{name} output {output}"] = pixels / (1 + pixels)
@@ -110,6 +116,7 @@ def results():
         shown |= {f"{name} {m}": light_field(name, m) for m in ("accumulative", "brute-force")}
     return shown | {
         **filtered(),
+        "exposed": tonefold.tonemap(small, "natural", exposure=1),
         "P3": tonefold.tonemap(small, display="Display P3"),
         **{f"HDR {name}": on_an_hdr_display(small, name) for name in ("studio", "reinhard")},
         **{name: traced(name) for name in ("sphere", "pillars")},
@@ -130,13 +137,9 @@ def every_kernel():
     return found
 
 
-def reached():
-    """The kernels that have been called since the back end started."""
-    return {name for name, kernel in every_kernel().items() if kernel.compiled_kernels}
-
-
-def record_calls():
-    """Notes the first call of each compiled form of each kernel, as a function that repeats it."""
+@contextlib.contextmanager
+def recorded():
+    """Gives a function that repeats the first call of each compiled form of each kernel."""
     calls = {}
 
     def stand_for(argument):
@@ -146,27 +149,38 @@ def record_calls():
             type(argument), *argument.element_shape, argument.dtype, argument.shape
         )
 
-    def recording(kernel, launch, compiled, *arguments):
-        makers = [stand_for(argument) for argument in arguments]
-        calls.setdefault(compiled, lambda: kernel(*(make() for make in makers)))
+    def recording(name, kernel, launch, compiled, *arguments):
+        if (name, compiled) not in calls:
+            makers = [stand_for(argument) for argument in arguments]
+            calls[name, compiled] = lambda: kernel(*(make() for make in makers))
         return launch(compiled, *arguments)
 
-    for kernel in every_kernel().values():
-        kernel.launch_kernel = functools.partial(recording, kernel, kernel.launch_kernel)
-    return calls
+    for name, kernel in every_kernel().items():
+        kernel.launch_kernel = functools.partial(recording, name, kernel, kernel.launch_kernel)
+    try:
+        yield calls
+    finally:
+        for kernel in every_kernel().values():
+            del kernel.launch_kernel
+
+
+def names(calls):
+    return {name for name, _ in calls}
 
 
 def main(report):
     tonefold.use_backend("vulkan")
-    calls = record_calls()
-    found = {"pictures": results(), "vulkan": reached()}
+    with recorded() as calls:
+        found = {"pictures": results(), "vulkan": names(calls)}
     repeats = list(calls.values())
-    calls.clear()
+    calls.clear()  # Taichi's kernels must not outlive their back end
     tonefold.use_backend("cuda")
-    for repeat in repeats:
-        with_kernels(repeat)
+    with recorded() as calls:
+        for repeat in repeats:
+            with_kernels(repeat)
+    found["cuda"] = names(calls)
     calls.clear()
-    Path(report).write_bytes(pickle.dumps(found | {"cuda": reached()}))
+    Path(report).write_bytes(pickle.dumps(found))
 
 
 if __name__ == "__main__":

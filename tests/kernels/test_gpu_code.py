@@ -34,7 +34,8 @@ def on_gpus(vulkan, standin_cuda, tmp_path_factory):
 @pytest.fixture(scope="module")
 def on_cpu():
     tonefold.use_backend("cpu")
-    return SimpleNamespace(pictures=sweep.results(), reached=sweep.reached())
+    with sweep.recorded() as calls:
+        return SimpleNamespace(pictures=sweep.results(), reached=sweep.names(calls))
 
 
 def spirv_modules(cached):

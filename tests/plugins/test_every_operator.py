@@ -132,3 +132,12 @@ def test_the_numbers_that_it_says_it_chose_give_its_picture(name):
     numbers = tonefold.choices(tonefold.Preset(name), tonefold.analyse(rgb, name))
     numbers.pop("detail", None)  # automatic detail also spares smooth areas
     assert code_error(tonefold.tonemap(rgb, name, **numbers), tonefold.tonemap(rgb, name)) < 0.1
+
+
+@pytest.mark.parametrize("stops", [20, 40, 80])
+def test_a_blinding_light_is_not_dark(name, stops):
+    rgb = scene(stops=1) / 100
+    statistics = tonefold.analyse(rgb, name)
+    rgb[30:42, 40:52] = 2.0**stops
+    for given in (statistics, None):
+        assert tonefold.tonemap(rgb, name, scene=given)[33:39, 43:49].min() > 0.2

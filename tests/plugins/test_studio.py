@@ -130,3 +130,12 @@ class TestMetering:
     def test_exposure_comes_after_it(self):
         assert code_error(*(tonefold.tonemap(EXPOSED * g, exposure=1) for g in (1e-5, 1e5))) < 0.1
         assert codes(tonefold.tonemap(grey([[1e5]]), exposure=1)).mean() > 135
+
+
+@pytest.mark.parametrize("width", [5, 40], ids=["by pixel", "in lanes"])
+@pytest.mark.parametrize("exposure", [0, 16])
+def test_any_light_beyond_white_is_white(width, exposure):
+    colours = np.float32([[1, 1, 1], [1, 0.5, 0.25], [0, 0, 1], [1, -0.1, 0.3]])
+    rows = (np.geomspace(1e6, 3e38, 40)[:, None, None] * colours).reshape(-1, 1, 3)
+    shown = tonefold.tonemap(np.tile(rows, (1, width, 1)), metering="off", exposure=exposure)
+    assert shown.min() > 0.99

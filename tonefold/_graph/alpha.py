@@ -33,7 +33,7 @@ _GLOW_SIZE = 0.008
 # Glow is brightest beside its source, and so above its mean there.
 _GLOW_OVER_MEAN = 1.5
 # Of the surroundings that must be without alpha. Less would depend on where a host cuts its blur.
-_LEAST_SHARE = 0.01
+_LEAST_SHARE = 0.03
 
 
 def glow_nearby(luminance: Value) -> Value:
@@ -57,7 +57,8 @@ def glow_map(frame: Frame, gain: float) -> np.ndarray:
 
 
 def _glow(light: T, share: T) -> T:
-    return light * _GLOW_OVER_MEAN / (share + _LEAST_SHARE)
+    """The mean light of the bare pixels. It fades out with the square of their share."""
+    return light * share * _GLOW_OVER_MEAN / (share * share + _LEAST_SHARE**2)
 
 
 def luminance_of(colour: Value, weights: Value | Sequence[float]) -> Value:

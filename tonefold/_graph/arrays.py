@@ -48,6 +48,7 @@ def evaluate(
         "curve": lambda name, number: np.interp(number, *settings[name]),
         "shrink": lambda _, value: shrunk(value),
         "enlarge": lambda _, value: _along_both(_interpolation, value, shape),
+        "pick": lambda _, place, size, *triples: _picked(np.dstack(triples), place),
         "blur": lambda _, value, size, wraps: blurred(
             value, size.item(), bool(wraps.item()), shape
         ),
@@ -68,6 +69,12 @@ def shrunk(value: np.ndarray) -> np.ndarray:
     return _along_both(
         _area_means, value, [max(round(side * scale), 1) for side in value.shape[:2]]
     )
+
+
+def _picked(layers: np.ndarray, place: np.ndarray) -> np.ndarray:
+    shares = (1 - abs(place - np.arange(layers.shape[2]))).clip(0)
+    enlarged = _along_both(_interpolation, layers, place.shape)
+    return np.asarray((enlarged * shares).sum(axis=2, keepdims=True))
 
 
 def _through(down: np.ndarray, across: np.ndarray, value: np.ndarray) -> np.ndarray:

@@ -1,6 +1,5 @@
 """The whole graphs that hosts turn into nodes. They take and give premultiplied colour."""
 
-from collections.abc import Callable
 from typing import Any
 
 from tonefold._core.calling import blaming
@@ -30,36 +29,43 @@ from .values import (
     sqrt,
     transform,
     triple,
+    with_shortcut,
 )
 
 Steps = list[dict[str, Any]]
 _BRIGHTEST = 1e30  # holds an infinite pixel
 _FAR_PAST_WHITE = 1e9
 _NEVER_ZERO = 1e-20
+_TRANSLUCENT = with_shortcut(COLOUR, Value("colour", (), "translucent", True, "full"))
 
 
 def of_operator(
-    preset: PresetLike, display: DisplayLike = "sRGB", *, converting: bool = False
+    preset: PresetLike,
+    display: DisplayLike = "sRGB",
+    *,
+    converting: bool = False,
+    shortcuts: bool = False,
 ) -> Steps:
     """The steps of a `GraphOperator`, with its exposure and alpha but without metering.
 
     They take and give linear Rec.709. With `converting`, they take and give the host's working
     space, by the rows of two matrices: the settings `to_linear_0` to `from_linear_2`.
+
+    `shortcuts` is for a host that can make use of two more kinds of step: "pick", and a "colour"
+    whose data is "translucent", for which any finite colour will do if the picture is opaque.
     """
     look = Look.of(preset, display)
     if not isinstance(operator := look.operator, GraphOperator):
         raise SettingsError(f"'{operator.name}' has no graph")
     to_rec709 = conversion(look.settings.display.primaries, REC709)
-
-    def picture(colour: Value) -> Value:
-        colour *= 2 ** setting("exposure")
-        luminance = alpha.luminance_of(colour, alpha.WEIGHTS)
-        divisor = alpha.divisor(luminance, alpha.SURFACE, enlarge(alpha.glow_nearby(luminance)))
-        with blaming(operator):
-            result = shown(operator, colour / divisor, look.settings) * divisor
-        return result if to_rec709 is None else transform(to_rec709, result)
-
-    return _in_the_host(picture, converting)
+    gain = 2 ** setting("exposure")
+    colour, translucent = (_linear(each, converting, gain) for each in (COLOUR, _TRANSLUCENT))
+    luminance = alpha.luminance_of(translucent, alpha.WEIGHTS)
+    divisor = alpha.divisor(luminance, alpha.SURFACE, enlarge(alpha.glow_nearby(luminance)))
+    with blaming(operator):
+        result = shown(operator, colour / divisor, look.settings) * divisor
+    result = result if to_rec709 is None else transform(to_rec709, result)
+    return compiled(_in_working_space(result, converting), shortcuts)
 
 
 def of_frozen_curve(*, converting: bool = False) -> Steps:
@@ -67,16 +73,24 @@ def of_frozen_curve(*, converting: bool = False) -> Steps:
 
     `roots` and `chromas` are curves over `stops`. `converting` is as in `of_operator`.
     """
-    return _in_the_host(_frozen, converting)
+    return compiled(_in_working_space(_frozen(_linear(COLOUR, converting)), converting))
 
 
-def _in_the_host(picture: Callable[[Value], Value], converting: bool) -> Steps:
-    def converted(name: str, colour: Value) -> Value:
-        rows = (setting(f"{name}_{row}", is_triple=True) for row in range(3))
-        return transform(rows, colour) if converting else colour
+def _linear(colour: Value, converting: bool, gain: Value | None = None) -> Value:
+    held = clamp(colour, -_BRIGHTEST, _BRIGHTEST)
 
-    colour = converted("to_linear", clamp(COLOUR, -_BRIGHTEST, _BRIGHTEST))
-    return compiled(converted("from_linear", picture(colour)))
+    def exposed(value: Value) -> Value:
+        return value if gain is None else value * gain
+
+    return transform(map(exposed, _rows("to_linear")), held) if converting else exposed(held)
+
+
+def _in_working_space(picture: Value, converting: bool) -> Value:
+    return transform(_rows("from_linear"), picture) if converting else picture
+
+
+def _rows(matrix: str) -> list[Value]:
+    return [setting(f"{matrix}_{row}", is_triple=True) for row in range(3)]
 
 
 def _frozen(colour: Value) -> Value:

@@ -1,7 +1,9 @@
 """The values that a graph is written with, and the steps that they compile to."""
 
+import functools
+import itertools
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -13,6 +15,7 @@ Domain = Literal["uniform", "full", "small"]
 Operand: TypeAlias = "Value | float | Sequence[float]"
 # The longer side of the copy that `shrink` makes, unless the picture is smaller.
 SMALL_SIDE = studio_constants.SMALL_SIDE
+_MOST_PICKED = 8  # triples, which a host may lay side by side and address in half precision
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -169,14 +172,16 @@ def shrink(value: Value) -> Value:
     return _resized("shrink", value, "full", "small")
 
 
-def blur(value: Value, size: Operand) -> Value:
+def blur(value: Value, size: Operand, *, rough: bool = False) -> Value:
     """Blurs a small value by a Gaussian whose deviation is `size` times the longer side.
 
     The edge pixels continue outwards, except that a panorama wraps from left to right.
+    A `rough` blur lets a host use a faster filter, which may ring a little below 0.
     """
     if (size := _value(size)).domain != "uniform" or size.is_triple:
         raise PluginError("a blur's size must be one number for the whole picture")
-    return _resized("blur", value, "small", "small", size, setting("panorama"))
+    blurred = _resized("blur", value, "small", "small", size, setting("panorama"))
+    return replace(blurred, data="rough") if rough else blurred
 
 
 def enlarge(value: Value) -> Value:
@@ -184,19 +189,52 @@ def enlarge(value: Value) -> Value:
     return _resized("enlarge", value, "small", "full")
 
 
-def compiled(result: Value) -> list[dict[str, Any]]:
+def pick(triples: Sequence[Value], place: Value, size: Operand) -> Value:
+    """Enlarges small layers, and interpolates between them at each pixel's `place`.
+
+    The layers are the channels of `triples`, and `place` runs from 0 to that of the last. They must
+    be as smooth as a blur of `size` leaves them, so that a host may skip some of their pixels.
+    """
+    if place.is_triple or place.domain != "full":
+        raise PluginError("a graph's pick takes a number of the picture as its place")
+    if not (0 < len(triples) <= _MOST_PICKED and all(each.is_triple for each in triples)):
+        raise PluginError(f"a graph's pick takes from 1 to {_MOST_PICKED} triples")
+    heights = [each[channel] for each in triples for channel in range(3)]
+    middle = (len(heights) - 1) / 2
+    # The sum of `bend * max(x, corner)` joins the heights by straight lines, in few steps. The last
+    # corner's term is a constant, which gives the line its height there.
+    slopes = [after - before for before, after in itertools.pairwise(heights)]
+    turns = (after - before for before, after in itertools.pairwise(slopes))
+    bends = [slopes[0], *turns, heights[-1] / middle - slopes[-1]]
+    corners = [corner - middle for corner in range(len(heights))]
+    parts = (
+        dot(maximum(place - middle, corners[n : n + 3]), enlarge(triple(*bends[n : n + 3])))
+        for n in range(0, len(bends), 3)
+    )
+    at_once = Value("pick", (place, _value(size), *triples), domain="full")
+    return with_shortcut(functools.reduce(Value.__add__, parts), at_once)
+
+
+def with_shortcut(plain: Value, shortcut: Value) -> Value:
+    """Two ways to one value. A host takes the second only if it asks for shortcuts."""
+    return Value("either", (plain, shortcut), None, plain.is_triple, plain.domain)
+
+
+def compiled(result: Value, shortcuts: bool = False) -> list[dict[str, Any]]:
     """Plain data for JSON: each distinct step once, after those that it takes; the result last."""
     places: dict[int, int] = {}
     steps: dict[tuple[Any, ...], int] = {}
     waiting = [result]
     while waiting:
         value = waiting[-1]
-        if missing := [operand for operand in value.of if id(operand) not in places]:
+        taken = [value.of[shortcuts]] if value.op == "either" else value.of
+        if missing := [operand for operand in taken if id(operand) not in places]:
             waiting += reversed(missing)
             continue
-        operands = tuple(places[id(operand)] for operand in value.of)
+        operands = tuple(places[id(operand)] for operand in taken)
         key = (value.op, operands, value.data, value.is_triple, value.domain)
-        places[id(waiting.pop())] = steps.setdefault(key, len(steps))
+        place = operands[0] if value.op == "either" else steps.setdefault(key, len(steps))
+        places[id(waiting.pop())] = place
     return [
         dict(zip(("op", "of", "data", "is_triple", "domain"), key, strict=True)) for key in steps
     ]

@@ -85,7 +85,7 @@ def choose(node: Any, menu: str, choice: str) -> None:
         node.inputs[menu].default_value = choice
     else:
         name = next(n for n in ("filter_type", "interpolation", "mode") if hasattr(node, n))
-        setattr(node, name, "GAUSS" if choice == "Gaussian" else choice.upper().replace(" ", "_"))
+        setattr(node, name, choice.upper().replace(" ", "_").replace("GAUSSIAN", "GAUSS"))
 
 
 def has_working_spaces() -> bool:

@@ -6,10 +6,13 @@ from typing import Any
 
 from . import group
 from .formula import Formula, Operand
+from .picking import Atlas
 from .resampling import Resampler
 from .steps import Graph, Step, simplified
 
 _OPERATIONS = {"abs": "ABSOLUTE", "above": "GREATER_THAN", "exp": "EXPONENT"}
+# Alpha's gap from 1 is raised, so that the mean of a single hole is not 0 in half precision.
+_GAP_GAIN, _LEAST_MEAN = 2**12, 1e-30
 
 
 def emit(
@@ -17,69 +20,63 @@ def emit(
     graph: Graph,
     sources: Mapping[str, Operand],
     known: Mapping[str, Sequence[Any]],
-) -> Operand:
-    """The socket of the graph's result.
+) -> tuple[group.Sources, Operand]:
+    """The input's `group.parts` as the last pass has them, and the socket of the graph's result.
 
-    `sources` has the sockets of "image", "colour", "alpha" and the settings that can change.
+    `sources` has the sockets of "image" and of the settings that can change.
     `known` has the other settings, and the curves as their x and y, with a value for each frame.
     """
     emitter, steps = _Emitter(formula, sources, known), simplified(graph, known)
-    full_size = [step for step in steps if step.domain == "full" and step.op != "enlarge"]
-    emitter.build_all([step for step in steps if step not in full_size])
-    emitter.put_first([each for step in full_size for each in step.of if each in emitter.values])
-    emitter.build_all(full_size)
-    return emitter.placed(steps[-1])
+    for step in steps:
+        emitter.values[step] = emitter.build(step)
+    return emitter.last_parts(), emitter.placed(steps[-1])
 
 
 class _Emitter:
     def __init__(
         self, formula: Formula, sources: Mapping[str, Operand], known: Mapping[str, Sequence[Any]]
     ) -> None:
-        self._formula, self._sources, self._known = formula, dict(sources), known
+        self._formula, self._sources, self._known = formula, sources, known
         self._resampler = Resampler(formula, sources["image"])
         self._channels = functools.cache(formula.separated)
+        self._last_colour: Operand = None
         self.values: dict[Step, Operand] = {}
 
-    def build_all(self, steps: list[Step]) -> None:
-        for step in steps:
-            self.values[step] = self._build(step)
-
-    def put_first(self, steps: list[Step]) -> None:
-        """Makes the input wait for those steps, by adding a zero that depends on them.
-
-        Blender runs per-pixel nodes in one pass, but stores all that it holds whenever another
-        kind of node comes between them.
-        """
-        formula, zero = self._formula, 0
-        for step in dict.fromkeys(step for step in steps if not step.is_constant):
-            value = self.values[step]
-            if step.op == "enlarge":
-                value = formula.node("CompositorNodeImageInfo", value).outputs["Rotation"]
-            zero = formula.math("MULTIPLY", formula.math("LESS_THAN", zero, value), 0)
-        if zero:
-            self._sources["colour"] = formula.vector_math("ADD", zero, self._sources["colour"])
-            self._sources["alpha"] = formula.math("ADD", zero, self._sources["alpha"])
+    def last_parts(self) -> group.Sources:
+        colour = self._last_colour or self._colour_after(())
+        return {"colour": colour, "alpha": self._translucent["alpha"]}
 
     def placed(self, step: Step) -> Operand:
         """The step's value, without the margin that an enlarged one has."""
         if step.op != "enlarge":
             return self.values[step]
         math = self._formula.vector_math if step.is_triple else self._formula.math
-        return math("MULTIPLY_ADD", self._sources_for(step)["alpha"], 0, self.values[step])
+        return math("MULTIPLY_ADD", self._any_picture, 0, self.values[step])
 
-    def _build(self, step: Step) -> Operand:
+    @functools.cached_property
+    def _any_picture(self) -> Operand:
+        return group.finite(self._formula.math, self._formula.channels(self._sources["image"])[3])
+
+    def build(self, step: Step) -> Operand:
+        if step.op == "colour" and step.data is None:
+            return self._colour_after(step.of)
         formula, operands = self._formula, self._operands(step)
         match step.op:
-            case "colour" | "alpha" | "setting":
-                return self._sources_for(step)[step.data or step.op]
+            case "colour" | "alpha":
+                return self._translucent[step.op]
+            case "setting":
+                return self._sources[step.data]
             case "constant":
                 return self._constant(step)
             case "shrink":
-                return self._resampler.shrink(*operands)
+                return self._resampler.shrink(operands[0], step.is_triple)
             case "blur":
-                return self._resampler.blur(*operands)
+                return self._resampler.blur(step.data == "rough", *operands)
             case "enlarge":
-                return self._resampler.enlarge(operands[0], to_samples=step.domain == "samples")
+                return self._resampler.enlarge(*operands)
+            case "pick":
+                place, size, *triples = operands
+                return Atlas(formula, self._resampler, triples, size).picked(place)
             case "curve":
                 return _interpolated(formula, operands[0], self._known[step.data])
             case "channel":
@@ -95,12 +92,26 @@ class _Emitter:
         operation = _OPERATIONS.get(step.op, step.op.upper())
         return (formula.vector_math if step.is_triple else formula.math)(operation, *operands)
 
-    def _sources_for(self, step: Step) -> Mapping[str, Operand]:
-        return self._samples if step.domain == "samples" else self._sources
+    def _colour_after(self, steps: Sequence[Step]) -> Operand:
+        """Makes the input wait for those steps, by adding a zero that depends on them."""
+        formula, zero = self._formula, 0
+        for step in steps:
+            value = self.values[step]
+            if step.domain != "uniform":
+                value = formula.node("CompositorNodeImageInfo", value).outputs["Rotation"]
+            zero = formula.math("MULTIPLY", formula.math("LESS_THAN", zero, value), 0)
+        self._last_colour = group.finite(formula.vector_math, self._sources["image"], zero)
+        return self._last_colour
 
     @functools.cached_property
-    def _samples(self) -> Mapping[str, Operand]:
-        return group.parts(self._formula, self._resampler.samples())
+    def _translucent(self) -> Mapping[str, Operand]:
+        """The input's parts; or those of one white, which cost nothing, if it is opaque."""
+        formula, image = self._formula, self._sources["image"]
+        gap = formula.math("MULTIPLY_ADD", formula.channels(image)[3], -_GAP_GAIN, _GAP_GAIN)
+        mean = formula.node("CompositorNodeLevels", formula.math("ABSOLUTE", gap)).outputs["Mean"]
+        is_opaque = formula.math("LESS_THAN", mean, _LEAST_MEAN)
+        either = formula.node("CompositorNodeSwitch", is_opaque, image, (1, 1, 1, 1))
+        return group.parts(formula, either.outputs[0])
 
     def _operands(self, step: Step) -> list[Operand]:
         """A node takes its size from its first picture, which therefore must have no margin."""

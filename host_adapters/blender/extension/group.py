@@ -67,8 +67,8 @@ def offer_adaptation(tree: Any, offered: bool) -> None:
         tree.interface.remove(socket)
 
 
-def begin(tree: Any, frames: Sequence[int] = ()) -> tuple[Formula, Sources]:
-    """Empties the group. Returns a formula to fill it with, and the input and its parts."""
+def begin(tree: Any, frames: Sequence[int] = ()) -> tuple[Formula, Operand]:
+    """Empties the group. Returns a formula to fill it with, and the input."""
     used = [node.image for node in tree.nodes if node.type == "IMAGE" and is_ours(node.image)]
     used.append(tree.animation_data and tree.animation_data.action)
     tree.animation_data_clear()
@@ -77,19 +77,18 @@ def begin(tree: Any, frames: Sequence[int] = ()) -> tuple[Formula, Sources]:
     formula = Formula(tree, frames)
     entry = formula.node("NodeGroupInput", name="input").outputs["Image"]
     # This only resamples a scaled or rotated input, so that its size is that of the result.
-    image = formula.node("CompositorNodePixelate", entry, 1).outputs[0]
-    return formula, {"image": image, **parts(formula, image)}
+    return formula, formula.node("CompositorNodePixelate", entry, 1).outputs[0]
 
 
 def parts(formula: Formula, image: Operand) -> Sources:
-    alpha = _finite(formula.math, formula.channels(image)[3])
-    return {"colour": _finite(formula.vector_math, image), "alpha": alpha}
+    alpha = finite(formula.math, formula.channels(image)[3])
+    return {"colour": finite(formula.vector_math, image), "alpha": alpha}
 
 
-def _finite(math: Callable[..., Operand], value: Operand) -> Operand:
+def finite(math: Callable[..., Operand], value: Operand, zero: Operand = 0) -> Operand:
     """NaN becomes 0, because a limit that goes first is Blender's answer for it."""
-    positive = math("MINIMUM", math("MAXIMUM", 0, value), HUGE)
-    return math("ADD", positive, math("MAXIMUM", math("MINIMUM", 0, value), -HUGE))
+    positive = math("MINIMUM", math("MAXIMUM", zero, value), HUGE)
+    return math("ADD", positive, math("MAXIMUM", math("MINIMUM", zero, value), -HUGE))
 
 
 def finish(formula: Formula, given: Sources, result: Operand, adaptation: Operand = None) -> None:
@@ -106,14 +105,15 @@ def finish(formula: Formula, given: Sources, result: Operand, adaptation: Operan
 
 def hold_images(tree: Any) -> None:
     """Makes the group show two images. Until they are filled, it passes its input on."""
-    formula, given = begin(tree)
+    formula, image = begin(tree)
+    given = parts(formula, image)
     # Sampling at the input's coordinates gives the result the input's size and place.
-    place = formula.node("CompositorNodeImageCoordinates", given["image"]).outputs["Normalized"]
+    place = formula.node("CompositorNodeImageCoordinates", image).outputs["Normalized"]
     uv = formula.vector_math("ADD", place, (0, 0, 1))
     placed = {}
     for name in OUTPUTS:
-        image = formula.node("CompositorNodeImage", name=name, image=_new_image())
-        sampler = formula.node("CompositorNodeMapUV", image.outputs[0], uv)
+        held = formula.node("CompositorNodeImage", name=name, image=_new_image())
+        sampler = formula.node("CompositorNodeMapUV", held.outputs[0], uv)
         compat.choose(sampler, "Interpolation", "Nearest")
         placed[name] = sampler.outputs[0]
     finish(formula, given, placed["picture"], formula.channels(placed["adaptation"])[0])
@@ -145,7 +145,8 @@ def show_failure(tree: Any) -> None:
         for name in OUTPUTS:
             _fill(tree, name, MAGENTA, 1, 1)
     else:
-        finish(*begin(tree), MAGENTA[:3], 0)
+        formula, image = begin(tree)
+        finish(formula, parts(formula, image), MAGENTA[:3], 0)
 
 
 def recomposite(tree: Any) -> None:

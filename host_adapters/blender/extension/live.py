@@ -19,5 +19,6 @@ def build(tree: Any, frames: Sequence[int], curves: list[dict[str, Any]]) -> Non
     for name in ("to_linear", "from_linear"):
         for index, row in enumerate(np.round(curves[0][name], _MATRIX_DECIMALS)):
             known[f"{name}_{index}"] = [row]
-    formula, given = group.begin(tree, frames)
-    group.finish(formula, given, emitter.emit(formula, FROZEN_CURVE, given, known), known["anchor"])
+    formula, image = group.begin(tree, frames)
+    parts, result = emitter.emit(formula, FROZEN_CURVE, {"image": image}, known)
+    group.finish(formula, parts, result, known["anchor"])

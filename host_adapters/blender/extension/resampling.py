@@ -5,6 +5,7 @@ grids of exact sizes, and Scale only interpolates, within a margin.
 """
 
 import functools
+import itertools
 
 from . import compat
 from .catalogue import SMALL_SIDE
@@ -24,41 +25,41 @@ class Resampler:
     def __init__(self, formula: Formula, image: Operand) -> None:
         self._formula, self._image = formula, image
         self._math = functools.cache(formula.vector_math)  # so that blurs share their grids
-        self._grid = functools.cache(self._coordinates)
+        self._coordinates = functools.cache(self._new_coordinates)
         self._radius = functools.cache(self._blur_radius)
-        self._split = functools.cache(formula.separated)
+        self.split = functools.cache(formula.separated)
 
-    def samples(self) -> Operand:
-        """The pixels of the image that a shrink takes its means of."""
-        return self._fetched(self._centred, self._grid(self._samples_size))
+    def shrink(self, value: Operand, is_triple: bool) -> Operand:
+        math, add = self._math, self._formula.vector_math if is_triple else self._formula.math
+        offsets = [(sample + 0.5) / _SAMPLES - 0.5 for sample in range(_SAMPLES)]
+        value = self._centred(value)
+        centres, total = self._as_uv(self.grid(self.small_size)), 0
+        for offset in itertools.product(offsets, offsets, [0]):
+            uv = math("MULTIPLY_ADD", offset, math("DIVIDE", 1, self.small_size), centres)
+            total = add("MULTIPLY_ADD", self.looked_up(value, uv), 1 / _SAMPLES**2, total)
+        return total
 
-    def shrink(self, samples: Operand) -> Operand:
-        means = self._formula.node("CompositorNodePixelate", samples, _SAMPLES).outputs[0]
-        return self._fetched(means, self._grid(self._small_size))
-
-    def blur(self, value: Operand, size: Operand, wraps: Operand) -> Operand:
+    def blur(self, is_rough: bool, value: Operand, size: Operand, wraps: Operand) -> Operand:
         """A panorama first gets the columns of its other end, as far as the blur reaches."""
-        math, small = self._math, self._small_size
+        math, small = self._math, self.small_size
         radius, margin = self._radius(_hashable(size), _hashable(wraps))
         wider = math("MULTIPLY_ADD", margin, 2, small)
-        wrapped = self._fetched(value, math("FRACTION", self._widened(wider, margin)))
+        wrapped = self.fetched(value, math("FRACTION", self._widened(wider, margin)))
         blur = self._formula.node("CompositorNodeBlur", wrapped, radius)
-        compat.choose(blur, "Type", "Gaussian")
-        within = math("MULTIPLY_ADD", self._grid(small), small, margin)
-        return self._fetched(blur.outputs[0], math("DIVIDE", within, wider))
+        compat.choose(blur, "Type", "Fast Gaussian" if is_rough else "Gaussian")
+        within = math("MULTIPLY_ADD", self.grid(small), small, margin)
+        return self.fetched(blur.outputs[0], math("DIVIDE", within, wider))
 
-    def enlarge(self, value: Operand, to_samples: bool) -> Operand:
+    def enlarge(self, value: Operand) -> Operand:
         """The result still has its margin, until it meets a value of the size that it is for."""
-        math, small = self._math, self._small_size
-        size, place = (
-            (self._samples_size, 0) if to_samples else (self._size, self._info["Location"])
-        )
+        math, small = self._math, self.small_size
+        size, place = self.size, self._info["Location"]
         # Blender shifts by half a small pixel unless both sizes are even or both odd.
         extra = math("MODULO", math("ADD", size, small), 2)
         wider = math("ADD", math("ADD", small, extra), 2 * _MARGIN)
         edge, zoom = math("DIVIDE", 0.5, small), math("DIVIDE", size, small)
         held = math("MINIMUM", self._widened(wider, _MARGIN), math("SUBTRACT", 1, edge))
-        result = self._unless_empty(self._fetched(value, math("MAXIMUM", held, edge)))
+        result = self._unless_empty(self.fetched(value, math("MAXIMUM", held, edge)))
         result = self._moved("CompositorNodeScale", result, zoom)
         centre = math("MULTIPLY_ADD", math("MULTIPLY", extra, 0.5), zoom, place)
         return self._moved("CompositorNodeTranslate", result, centre)
@@ -75,59 +76,72 @@ class Resampler:
         return self._formula.node("CompositorNodeImageInfo", self._image).outputs
 
     @functools.cached_property
-    def _size(self) -> Operand:
+    def size(self) -> Operand:
         return self._math("MAXIMUM", self._info["Resolution"], 1)
 
     @functools.cached_property
     def _longer_side(self) -> Operand:
-        return self._formula.math("MAXIMUM", *self._split(self._size)[:2])
+        return self._formula.math("MAXIMUM", *self.split(self.size)[:2])
 
     @functools.cached_property
-    def _small_size(self) -> Operand:
+    def small_size(self) -> Operand:
         scale = self._math("MINIMUM", self._math("DIVIDE", SMALL_SIDE, self._longer_side), 1)
-        rounded = self._math("FLOOR", self._math("MULTIPLY_ADD", self._size, scale, 0.5))
+        rounded = self._math("FLOOR", self._math("MULTIPLY_ADD", self.size, scale, 0.5))
         return self._math("MAXIMUM", rounded, 1)
 
     @functools.cached_property
-    def _samples_size(self) -> Operand:
-        return self._math("MULTIPLY", self._small_size, _SAMPLES)
+    def pixels(self) -> Operand:
+        """The `indices` of the image."""
+        return self._formula.node("CompositorNodeImageCoordinates", self._image).outputs["Pixel"]
 
-    @functools.cached_property
-    def _centred(self) -> Operand:
+    def _centred(self, value: Operand) -> Operand:
         back = self._math("MULTIPLY", self._info["Location"], -1)
-        return self._moved("CompositorNodeTranslate", self._image, back)
+        return self._moved("CompositorNodeTranslate", value, back)
 
     @functools.cached_property
     def _pixel(self) -> Operand:
-        return self._formula.node("CompositorNodeCrop", self._centred, 0, 0, 1, 1).outputs[0]
+        whole = self._centred(self._image)
+        return self._formula.node("CompositorNodeCrop", whole, 0, 0, 1, 1).outputs[0]
 
-    def _coordinates(self, size: Operand) -> Operand:
+    def grid(self, size: Operand) -> Operand:
         """From 0 to 1 over a new picture of that size."""
+        return self._coordinates(size)["Normalized"]
+
+    def indices(self, size: Operand) -> Operand:
+        """The pixels of that picture, counted from 0. Half precision holds these exactly."""
+        return self._coordinates(size)["Pixel"]
+
+    def _new_coordinates(self, size: Operand) -> Operand:
         larger = self._moved("CompositorNodeScale", self._pixel, self._math("ADD", size, 2))
-        width, height, _ = self._split(size)
+        width, height, _ = self.split(size)
         exact = self._formula.node("CompositorNodeCrop", larger, 0, 0, width, height).outputs[0]
-        return self._formula.node("CompositorNodeImageCoordinates", exact).outputs["Normalized"]
+        return self._formula.node("CompositorNodeImageCoordinates", exact).outputs
 
     def _widened(self, size: Operand, margin: Operand) -> Operand:
         """The small copy's coordinates, on a grid that begins `margin` pixels before it."""
-        pixels = self._math("MULTIPLY", self._grid(size), size)
-        return self._math("DIVIDE", self._math("SUBTRACT", pixels, margin), self._small_size)
+        pixels = self._math("MULTIPLY", self.grid(size), size)
+        return self._math("DIVIDE", self._math("SUBTRACT", pixels, margin), self.small_size)
 
     def _blur_radius(self, size: Operand, wraps: Operand) -> tuple[Operand, Operand]:
         math = self._math
         reach = math("MULTIPLY", math("MULTIPLY", self._longer_side, size), _RADIUS_IN_DEVIATIONS)
-        radius = math("MULTIPLY", math("DIVIDE", self._small_size, self._size), reach)
+        radius = math("MULTIPLY", math("DIVIDE", self.small_size, self.size), reach)
         return radius, math("MULTIPLY", math("CEIL", radius), self._formula.combined(wraps, 0, 0))
 
-    def _fetched(self, value: Operand, coordinates: Operand) -> Operand:
-        uv = self._math("MULTIPLY_ADD", coordinates, (1, 1, 0), _OPAQUE)
+    def fetched(self, value: Operand, coordinates: Operand) -> Operand:
+        return self.looked_up(value, self._as_uv(coordinates))
+
+    def _as_uv(self, coordinates: Operand) -> Operand:
+        return self._math("MULTIPLY_ADD", coordinates, (1, 1, 0), _OPAQUE)
+
+    def looked_up(self, value: Operand, uv: Operand) -> Operand:
         node = self._formula.node("CompositorNodeMapUV", value, uv)
         compat.choose(node, "Interpolation", "Nearest")
         return node.outputs[0]
 
     def _moved(self, kind: str, value: Operand, amount: Operand) -> Operand:
         node = self._formula.node(kind, value)
-        for name, number in zip("XY", self._split(amount), strict=False):
+        for name, number in zip("XY", self.split(amount), strict=False):
             self._formula.feed(node.inputs[name], number)
         compat.choose(node, "Interpolation", "Bilinear")
         return node.outputs[0]

@@ -1,5 +1,6 @@
 """Simplifies the steps of a host-neutral graph, since Blender runs every node that it is given."""
 
+import functools
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -23,12 +24,12 @@ _FOLDS: dict[str, Callable[..., Any]] = {
 # The input is held within this, since mixing in none of an infinity would still give NaN.
 HUGE = 1e30
 _INPUT_LIMITS = {"minimum": HUGE, "maximum": -HUGE}
-_RESAMPLING = ("shrink", "blur", "enlarge")
+_RESAMPLING = ("shrink", "blur", "enlarge", "pick")
 
 
 @dataclass(eq=False, repr=False)
 class Step:
-    """As in `tonefold.graph`, with the ops "exp" and "multiply_add", and the domain "samples"."""
+    """As in `tonefold.graph`, with the ops "exp" and "multiply_add"."""
 
     op: str
     of: tuple["Step", ...] = ()
@@ -47,28 +48,39 @@ class Step:
 def simplified(graph: Graph, known: Mapping[str, Sequence[Any]]) -> list[Step]:
     """The steps that are still needed, in order. `known` has settings' values for each frame."""
     made: list[Step] = []
-    sampled: dict[Step, Step] = {}
+    in_one_pass = functools.cache(_in_one_pass)
     for step in graph:
         op, data, operands = step["op"], step["data"], tuple(made[n] for n in step["of"])
+        if op in ("shrink", "pick"):
+            operands = (in_one_pass(operands[0]), *operands[1:])
         if op == "constant" or (op == "setting" and data in known):
             rows = [data] if op == "constant" else known[data]
             made.append(_constant(np.reshape(rows, (len(rows), -1))))
-        elif op == "shrink":
-            made.append(_rewritten(op, (_at_samples(operands[0], sampled),), None, "small"))
-        elif operands:
+        elif operands and op != "pick":
             made.append(_rewritten(op, operands, data, step["domain"]))
         else:
-            made.append(Step(op, (), data, step["is_triple"], step["domain"]))
-    _fuse(_needed_for(made[-1]))
-    return _needed_for(made[-1])
+            made.append(Step(op, operands, data, step["is_triple"], step["domain"]))
+    result = _in_one_pass(made[-1])
+    _fuse(_needed_for(result))
+    return _needed_for(result)
 
 
-def _at_samples(value: Step, twins: dict[Step, Step]) -> Step:
-    """The value at only the pixels that a shrink reads, so that it is not stored at full size."""
-    for step in _needed_for(value):
-        if step.domain == "full" and step not in twins:
-            operands = tuple(twins.get(each, each) for each in step.of)
-            twins[step] = replace(step, of=operands, domain="samples")
+def _in_one_pass(value: Step) -> Step:
+    """A copy of the per-pixel steps from the colour to `value`, whose colour is `of` all the rest.
+
+    Blender runs per-pixel nodes in one pass, but stores all that it holds whenever another kind of
+    node comes between them: slowly, and in the viewport as halves, which overflow. So each pass
+    starts again from the input, and that waits for all else that the pass takes.
+    """
+    twins: dict[Step, Step] = {}
+    for step in _needed_for(value, _RESAMPLING):
+        is_source = step.op == "colour" and step.data is None
+        if is_source or (step.op not in _RESAMPLING and any(each in twins for each in step.of)):
+            twins[step] = replace(step, of=tuple(twins.get(each, each) for each in step.of))
+    taken = dict.fromkeys(each for step in twins for each in step.of if each not in twins)
+    for twin in twins.values():
+        if twin.op == "colour":
+            twin.of = tuple(each for each in taken if not each.is_constant)
     return twins.get(value, value)
 
 
@@ -150,11 +162,13 @@ def _fuse(steps: list[Step]) -> None:
                 break
 
 
-def _needed_for(result: Step) -> list[Step]:
+def _needed_for(result: Step, ends: Sequence[str] = ()) -> list[Step]:
+    """In order. What a step of one of the ops in `ends` takes is left out."""
     ordered: dict[Step, None] = {}
     waiting = [result]
     while waiting:
-        if missing := [operand for operand in waiting[-1].of if operand not in ordered]:
+        operands = () if waiting[-1].op in ends else waiting[-1].of
+        if missing := [operand for operand in operands if operand not in ordered]:
             waiting += reversed(missing)
         else:
             ordered[waiting.pop()] = None

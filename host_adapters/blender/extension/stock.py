@@ -103,11 +103,11 @@ def _fill(tree: Any, parameters: list[Any], graph: Graph) -> None:
     numbers = [p for p in parameters if p["name"] in read and p["type"] in _SOCKET_TYPES]
     numbers.sort(key=lambda parameter: parameter["name"] != "exposure")
     names = {p["name"]: _new_socket(tree, p) for p in (*numbers, _PANORAMA, _PEAK)}
-    formula, given = group.begin(tree)
+    formula, image = group.begin(tree)
     inputs = {socket.identifier: socket for socket in tree.nodes["input"].outputs}
-    given |= {name: inputs[identifier] for name, identifier in names.items()}
-    given |= {"display_peak": _peak(formula, given["peak"]), **_matrices(formula)}
-    group.finish(formula, given, emitter.emit(formula, graph, given, {}))
+    given = {name: inputs[identifier] for name, identifier in names.items()}
+    given |= {"image": image, "display_peak": _peak(formula, given["peak"]), **_matrices(formula)}
+    group.finish(formula, *emitter.emit(formula, graph, given, {}))
 
 
 def _new_socket(tree: Any, parameter: dict[str, Any]) -> str:

@@ -345,7 +345,7 @@ def test_the_example_file(tmp_path, monkeypatch, tonemap):
     runpy.run_path(Path(__file__).parents[3] / "tools/blender_example.py", run_name="__main__")
     bpy.ops.wm.open_mainfile(filepath=path)
     scene = bpy.context.scene
-    scene.render.resolution_percentage, scene.cycles.use_denoising = 8, False
+    scene.render.resolution_percentage, scene.cycles.use_denoising = 3, False
     scene.render.image_settings.file_format = "OPEN_EXR"
     scene.render.image_settings.color_depth = "32"
     source = render_without(stage.output().links[0].from_node)

@@ -11,11 +11,17 @@ import stage
 from mathutils import Matrix
 from stage import act, assert_like_the_kernel, feed, insert_stock, pattern, render
 
-# Larger than the small copy, and of sides that it does not divide.
-PLATE = pattern(width=499, height=151) / np.float32([40, 40, 40, 1])
-PLATE[..., :3] *= np.linspace(0.2, 5, 499, dtype=np.float32)[:, None]
-GLOWING = PLATE * np.linspace(-0.5, 2, 499, dtype=np.float32).clip(0, 1)[:, None]
-GLOWING[:30, :, :3] += 0.5
+
+def plates(width, height):
+    """An opaque one, and one with soft alpha and a glow."""
+    opaque = pattern(width=width, height=height) / np.float32([40, 40, 40, 1])
+    opaque[..., :3] *= np.linspace(0.2, 5, width, dtype=np.float32)[:, None]
+    glowing = opaque * np.linspace(-0.5, 2, width, dtype=np.float32).clip(0, 1)[:, None]
+    glowing[:30, :, :3] += 0.5
+    return opaque, glowing
+
+
+PLATE, GLOWING = plates(499, 151)  # larger than the small copy, whose sides do not divide these
 
 
 @pytest.fixture
@@ -59,9 +65,12 @@ def test_a_panorama_has_no_seam(studio):
 def test_alpha_bad_pixels_and_plain_inputs(studio):
     node = insert_stock()
     empty, black = np.zeros((5, 9, 4), "f4"), np.full((4, 300, 4), (0, 0, 0, 1), "f4")
-    for plate in (GLOWING, empty, black):
+    one_hole = PLATE.copy()
+    one_hole[70, 300], one_hole[:9, :9, :3] = 0, 1e12
+    for plate in (GLOWING, *plates(333, 101), *plates(40, 397), one_hole, empty, black):
         feed(node, plate)
-        assert_like_the_kernel(render(), studio(plate))
+        assert_like_the_kernel(result := render(), studio(plate))
+        assert np.array_equal(result[..., 3], plate[..., 3])
     spoilt, is_good = PLATE.copy(), np.ones(PLATE.shape[:2], bool)
     for n, bad in enumerate((np.nan, np.inf, -np.inf)):
         spoilt[20 + n * 30, 50:250:50] = np.where(np.eye(4), bad, 0.5)
@@ -100,10 +109,11 @@ def test_stereo_at_half_size(scene, studio, tmp_path):
         np.testing.assert_allclose(written, stage.codes(studio(plate)), atol=2)
 
 
-def test_on_the_gpu_compositor(scene, studio):
-    feed(insert_stock(), GLOWING)
+@pytest.mark.parametrize("plate", [PLATE, GLOWING], ids=["opaque", "glowing"])
+def test_on_the_gpu_compositor(scene, studio, plate):
+    feed(insert_stock(), plate)
     scene.render.compositor_device = "GPU"
-    assert_like_the_kernel(render(), studio(GLOWING))
+    assert_like_the_kernel(render(), studio(plate))
 
 
 def test_keyframes_and_drivers_on_a_farm_without_the_extension(scene, tmp_path, studio):
@@ -193,10 +203,11 @@ def test_the_asset_is_todays_group(studio):
 
 
 @pytest.mark.skipif(not hasattr(gpu, "init"), reason="this Blender draws only in a window")
-def test_in_the_viewport_at_half_precision(scene, studio):
-    plate = GLOWING.copy()
+@pytest.mark.parametrize(("plate", "reach"), [(GLOWING, 0.03), (plates(384, 100)[0], 0.005)])
+def test_in_the_viewport_at_half_precision(scene, studio, plate, reach):
+    plate = plate.copy()
     plate[60:70, 250:, :3], plate[80:90, 250:, :3] = (1e6, 1e6, 1e5), 0
-    feed(insert_stock(exposure=1), plate)
+    feed(insert_stock(exposure=1, reach=reach), plate)
     scene.render.engine, scene.render.compositor_precision = "BLENDER_EEVEE", "AUTO"
     bpy.data.batch_remove(bpy.data.objects)
     area = next(area for area in bpy.context.screen.areas if area.type == "VIEW_3D")
@@ -210,7 +221,7 @@ def test_in_the_viewport_at_half_precision(scene, studio):
     target.draw_view3d(scene, layer, view, area.regions[-1], *camera, draw_background=False)
     drawn = np.float32(target.texture_color.read().to_list())[::-1]
     target.free()
-    assert_like_the_kernel(drawn, studio(plate, exposure=1))
+    assert_like_the_kernel(drawn, studio(plate, exposure=1, reach=reach))
 
 
 if stage.IS_5:
