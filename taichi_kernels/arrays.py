@@ -5,7 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .backend import on_cpu
+from . import cuda
+from .backend import on_cpu, running
 from .language import ti
 from .memory import Numbers, Vectors
 
@@ -41,9 +42,19 @@ def upload(array: Array) -> Array:
     if on_cpu():
         return host
     device: Any = like(host)
-    device.from_numpy(host)
+    if running() == "cuda":
+        cuda.copy_to_device(device.address, host)
+    else:
+        device.from_numpy(host)
     return device
 
 
 def download(array: Array) -> np.ndarray:
+    if isinstance(array, Numbers | Vectors) and running() == "cuda":
+        kind = ti.lang.util.to_numpy_type(array.dtype)
+        ti.sync()
+        cuda.copy_from_device(
+            array.address, host := np.empty(array.shape + array.element_shape, kind)
+        )
+        return host
     return np.asarray(array.to_numpy() if isinstance(array, ti.Ndarray) else array)

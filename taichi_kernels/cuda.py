@@ -1,10 +1,12 @@
-"""Asks NVIDIA's driver for what Taichi does not offer: the device's name, and its context."""
+"""Asks NVIDIA's driver for what Taichi lacks: the device's name, its context, one-way copies."""
 
 import contextlib
 import ctypes
 import functools
 import sys
 from collections.abc import Iterator
+
+import numpy as np
 
 _LIBRARY = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so"  # the names Taichi opens
 _FIRST_DEVICE = 0  # Taichi uses no other; CUDA_VISIBLE_DEVICES decides which it is
@@ -44,6 +46,20 @@ def description() -> str | None:
 def _primary_context() -> ctypes.c_void_p:
     _call("cuDevicePrimaryCtxRetain", ctypes.byref(context := ctypes.c_void_p()), _device())
     return context
+
+
+def copy_to_device(address: int, host: np.ndarray) -> None:
+    """Taichi's own copies, in either direction, carry an array both ways."""
+    _call("cuMemcpyHtoD_v2", ctypes.c_uint64(address), *_memory_of(host))
+
+
+def copy_from_device(address: int, host: np.ndarray) -> None:
+    start, size = _memory_of(host)
+    _call("cuMemcpyDtoH_v2", start, ctypes.c_uint64(address), size)
+
+
+def _memory_of(contiguous: np.ndarray) -> tuple[ctypes.c_void_p, ctypes.c_size_t]:
+    return ctypes.c_void_p(contiguous.ctypes.data), ctypes.c_size_t(contiguous.nbytes)
 
 
 @contextlib.contextmanager

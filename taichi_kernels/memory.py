@@ -21,6 +21,11 @@ class _Queued:
         free_dropped()
         super().__init__(*arguments)
 
+    @property
+    def address(self) -> int:
+        """In the memory of a CUDA device."""
+        return int(self._runtime.prog.get_ndarray_data_ptr_as_int(self.arr))
+
     def __del__(self) -> None:
         if self.arr is not None:
             self._queue.append((self._runtime, self.arr))

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -10,6 +11,7 @@ os.environ["TONEFOLD_BACKEND"] = "cpu"
 os.environ.pop("OCIO", None)
 # Its idle threads spin, on cores that the other tests need.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+gc.set_threshold(20_000)  # at the usual 700, a twentieth of the time goes to collecting
 
 
 @pytest.fixture

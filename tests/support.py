@@ -1,5 +1,6 @@
 """Scenes, files and comparisons that many tests use."""
 
+import functools
 import os
 import subprocess
 import sys
@@ -37,6 +38,11 @@ def real_file(name):
 
 def scene(height=72, width=96, seed=0, stops=2.5):
     """Coloured blotches with fine texture, spanning about 14 stops around 20 cd/m2."""
+    return _scene(height, width, seed, stops).copy()
+
+
+@functools.lru_cache(maxsize=32)
+def _scene(height, width, seed, stops):
     random = np.random.default_rng(seed)
 
     def blotches(size):
@@ -86,6 +92,13 @@ def process(*arguments, **options):
 
 def operators():
     return sorted(tonefold.operators())
+
+
+def briefly(preset):
+    """With few rounds of what repeats a kernel, for a test that is not about their number."""
+    most = {"timesteps": 6, "layers": 3}
+    given = {name: preset.settings[name] for name in most.keys() & preset.settings.keys()}
+    return preset.changed(**{n: most[n] for n, v in given.items() if v == "auto" or v > most[n]})
 
 
 def install(folder, name, source):

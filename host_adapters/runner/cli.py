@@ -25,6 +25,7 @@ from . import (
 )
 
 _INTERRUPTED = 128 + signal.SIGINT  # the exit code that shells give
+_OBJECTS_PER_COLLECTION = 20_000  # loading Taichi makes many objects, and hardly any garbage
 
 
 class _Commands(click.Group):
@@ -79,6 +80,7 @@ def main() -> None:
     terminal.silence_libraries()
     terminal.report_trouble()
     gc.freeze()  # what was imported lives on, so garbage collection need not search it
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     try:
         cli(prog_name="tonefold")
     finally:

@@ -17,7 +17,7 @@ import numpy as np
 
 import tonefold
 from tests.reference.common import decode
-from tests.support import operators, read_png, scene
+from tests.support import briefly, operators, read_png, scene
 from tonefold import Preset, filters, lightfield
 from tonefold import taichi_kernels as kernels
 from tonefold._core.backend import with_kernels
@@ -27,12 +27,6 @@ def picture(height, width):
     rgb = scene(height, width)
     rgb[3, 4], rgb[19, 9, 1], rgb[20:30, 20:30] = np.nan, np.inf, 0
     return rgb
-
-
-def brief(preset):
-    """With few rounds of what repeats a kernel, since software Vulkan is slow to launch one."""
-    rounds = {"timesteps": 4, "layers": 3}
-    return preset.changed(**{name: rounds[name] for name in rounds.keys() & preset.settings.keys()})
 
 
 def other_values(parameter):
@@ -98,15 +92,16 @@ def results():
     large, small = picture(190, 250), picture(40, 56)
     rgba = np.dstack([small, np.linspace(0, 1, 56) * np.ones((40, 1))])
     shown = {name: tonefold.tonemap(large, name) for name in operators()}
-    briefly = {name: brief(Preset(name)) for name in operators()}
-    shown |= {f"{n} with alpha": tonefold.tonemap(rgba, preset=p) for n, p in briefly.items()}
-    shown |= {f"preset {n}": tonefold.tonemap(large, preset=n) for n in tonefold.preset_names()}
+    brief = {name: briefly(Preset(name)) for name in operators()}
+    shown |= {f"{n} with alpha": tonefold.tonemap(rgba, preset=p) for n, p in brief.items()}
+    for name in tonefold.preset_names():
+        shown[f"preset {name}"] = tonefold.tonemap(large, preset=briefly(Preset.load(name)))
     for name in tonefold.estimators():
         shown[f"by {name}"] = tonefold.tonemap(large, "reinhard", adaptation=name)
     for name, preset in variations():
         with contextlib.suppress(tonefold.SettingsError):
-            shown[name] = tonefold.tonemap(small, preset=brief(preset))
-    for name, preset in briefly.items():
+            shown[name] = tonefold.tonemap(small, preset=briefly(preset))
+    for name, preset in brief.items():
         others = [output for output in tonefold.output_names(preset) if output != "picture"]
         for output, pixels in tonefold.outputs(small, others, preset=preset).items():
             # An output need not be light, and a hue is an angle, which is arbitrary for a grey.

@@ -76,6 +76,16 @@ for _ in range(2):
 print(*((count.value - start) / frame.nbytes for count, start in zip(counts, before)))
 """
     up, down = map(float, printed(SHOT + code, "cuda", operator, tmp_path, **standin_cuda).split())
-    # In float32 frames, of which 8-bit codes are a quarter. Tables add a little. On CUDA,
-    # Taichi carries each NumPy array of a transfer both there and back.
-    assert [up, down] == pytest.approx([1.25, 1.25], abs=0.05)
+    # In float32 frames, of which 8-bit codes are a quarter. Tables and small grids add a little.
+    assert [up, down] == pytest.approx([1, 0.25], abs=0.03)
+
+
+def test_an_array_comes_back_from_cuda_as_it_went(standin_cuda):
+    code = """
+from tonefold._core.backend import with_kernels
+from tonefold.taichi_kernels import arrays
+given = [frame, frame[::2, :, 1], frame[:1, :1]]
+back = with_kernels(lambda: [*map(arrays.download, [*map(arrays.upload, given)])])
+print(all(map(np.array_equal, given, back)))
+"""
+    assert printed(SHOT + code, "cuda", **standin_cuda) == "True"

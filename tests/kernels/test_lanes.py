@@ -56,3 +56,24 @@ def test_a_bad_value_anywhere_is_repaired_for_a_plain_curve(bad, place):
     expected = tonefold.tonemap(rgb, "reinhard", scene=statistics)
     rgb.flat[place] = bad
     assert np.array_equal(tonefold.tonemap(rgb, "reinhard", scene=statistics), expected)
+
+
+@pytest.mark.parametrize("width", [16, 17, 47])
+def test_spans_give_what_single_pixels_do(monkeypatch, width):
+    rgb = np.exp(np.random.default_rng(0).normal(0, 2, (2100, width, 3))).astype(np.float32)
+
+    def results():
+        plane = kernels.prepare.luminance(rgb, (0.2, 0.7, 0.1))
+        stops, finish = np.log2(plane), kernels.stops.Finish(2, 0.5, 4, 0.1)
+        return [
+            plane,
+            kernels.gaussian.sampled(stops, (300, 20), 3),
+            kernels.guided.bilateral(stops[:40], 0.2, 1),
+            *kernels.stops.tones(plane, 0.2, [(-0.5, stops)], 0.3, finish),
+            kernels.encode.encode(rgb, kernels.transfer.SRGB, 8, False),
+        ]
+
+    in_lanes = results()
+    monkeypatch.setattr(kernels.lanes, "can_vectorise", lambda pixels: False)
+    for found, wanted in zip(in_lanes, results(), strict=True):
+        np.testing.assert_allclose(found, wanted, rtol=1e-5, atol=1e-5)

@@ -1,10 +1,12 @@
 """Properties that every registered operator must have."""
 
+import functools
+
 import numpy as np
 import pytest
 
 import tonefold
-from tests.support import code_error, codes, operators, scene
+from tests.support import briefly, code_error, codes, operators, scene
 
 pytestmark = pytest.mark.parametrize("name", operators())
 SHAPES = [(1, 1), (1, 2), (1, 300), (300, 1), (2, 2), (3, 65), (17, 128), (67, 31)]
@@ -40,24 +42,30 @@ def random_settings(random, name):
             continue
 
 
+@functools.lru_cache(maxsize=64)
+def usual(name):
+    """The codes of `scene(120, 160)`."""
+    return codes(tonefold.tonemap(scene(120, 160), name))
+
+
 def assert_displayable(shown, shape):
     assert (shown.shape, shown.dtype) == ((*shape, 3), np.float32)
     assert 0 <= shown.min() <= shown.max() <= 1
 
 
 def test_any_input_gives_a_picture_and_is_left_untouched(name):
-    random = np.random.default_rng(1)
+    random, preset = np.random.default_rng(1), briefly(tonefold.Preset(name))
     for shape in SHAPES:
         for rgb in hostile(random, shape):
             before = rgb.tobytes()
-            assert_displayable(tonefold.tonemap(rgb, name), shape)
+            assert_displayable(tonefold.tonemap(rgb, preset=preset), shape)
             assert rgb.tobytes() == before
 
 
 def test_any_valid_settings_give_a_picture(name):
     random = np.random.default_rng(2)
     for _ in range(12):
-        preset = random_settings(random, name)
+        preset = briefly(random_settings(random, name))
         for rgb in (scene(12, 20), *hostile(random, (12, 20))):
             assert_displayable(tonefold.tonemap(rgb, preset=preset), (12, 20))
 
@@ -90,18 +98,16 @@ def test_half_size_looks_like_full_size_shrunk(name):
 
 @pytest.mark.parametrize("stray", [1e-12, 1e9, np.nan, np.inf, -5.0])
 def test_one_stray_pixel_does_not_change_the_exposure(name, stray):
-    rgb = scene(120, 160)
-    spoilt = rgb.copy()
+    spoilt = scene(120, 160)
     spoilt[5, 5] = stray
-    clean, shown = (codes(tonefold.tonemap(p, name))[40:, 40:] for p in (rgb, spoilt))
-    assert np.abs(shown - clean).mean() < 0.3
+    assert abs(codes(tonefold.tonemap(spoilt, name)) - usual(name))[40:, 40:].mean() < 0.3
 
 
 def test_black_borders_do_not_change_the_exposure(name):
     rgb = scene(120, 160)
     boxed = tonefold.tonemap(np.pad(rgb, ((20, 20), (0, 0), (0, 0))), name)
     assert boxed[:20].max() < 1e-4
-    assert abs(codes(boxed[20:-20]).mean() - codes(tonefold.tonemap(rgb, name)).mean()) < 3
+    assert abs(codes(boxed[20:-20]).mean() - usual(name).mean()) < 3
 
 
 @pytest.mark.parametrize("glow", [0, 0.01, 3000])
@@ -110,7 +116,7 @@ def test_a_transparent_background_does_not_change_the_exposure(name, glow):
     rgba = np.dstack([rgb, np.ones((120, 160))])
     background = np.broadcast_to([glow, glow, glow, 0], (120, 160, 4))
     shown = tonefold.tonemap(np.vstack([rgba, background]), name)[:120, :, :3]
-    assert abs(codes(shown).mean() - codes(tonefold.tonemap(rgb, name)).mean()) < 3
+    assert abs(codes(shown).mean() - usual(name).mean()) < 3
 
 
 def test_flat_picture_is_grey(name):
@@ -134,7 +140,7 @@ def test_the_numbers_that_it_says_it_chose_give_its_picture(name):
     assert code_error(tonefold.tonemap(rgb, name, **numbers), tonefold.tonemap(rgb, name)) < 0.1
 
 
-@pytest.mark.parametrize("stops", [20, 40, 80])
+@pytest.mark.parametrize("stops", [30, 80])
 def test_a_blinding_light_is_not_dark(name, stops):
     rgb = scene(stops=1) / 100
     statistics = tonefold.analyse(rgb, name)

@@ -26,3 +26,9 @@ def test_a_boundary_is_flattened_without_a_halo_and_texture_stays():
     assert np.ptp(codes(shown[16, :64])) < 2
     assert shown[16, 100] / shown[16, 20] < 5
     assert shown[16, 20] / shown[15, 20] > 1.09
+
+
+def test_the_longest_diffusion_stays_finite():
+    rgb = np.exp(np.random.default_rng(0).normal(0, 12, (12, 20, 1))).astype(np.float32)
+    shown = tonefold.tonemap(rgb, "lcis", timesteps=1000, k1=0.001, k3=2)
+    assert 0 <= shown.min() < shown.max() <= 1

@@ -1,4 +1,5 @@
 import numpy as np
+from scipy import linalg
 
 RGB_TO_XYZ = np.array(
     [
@@ -42,6 +43,7 @@ def blur(plane, size):
         offsets = np.arange(-int(6 * sigma) - 1, int(6 * sigma) + 2)
         taps = np.exp(-((offsets / sigma) ** 2))
         periodic = np.bincount(offsets % (2 * length), taps / taps.sum(), 2 * length)
-        to, source = np.indices((length, length))
-        plane = (periodic[(to - source) % (2 * length)] + periodic[to + source + 1]) @ plane.T
+        direct, mirrored = periodic[:length], periodic[1:]
+        weights = linalg.toeplitz(direct) + linalg.hankel(mirrored[:length], mirrored[length - 1 :])
+        plane = weights @ plane.T
     return plane

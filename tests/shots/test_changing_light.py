@@ -22,10 +22,11 @@ CHANGES = {
 @pytest.mark.parametrize("name", operators())
 def test_changing_light_shows_and_leaves_the_rest_alone(name, change):
     preset, gains = Preset(name), CHANGES[change]
-    shot = Shot({n: measure(STILL * gain, preset) for n, gain in enumerate(gains)}, preset)
+    measured = {gain: measure(STILL * gain, preset) for gain in set(gains)}
+    shot = Shot(dict(enumerate(map(measured.get, gains))), preset)
     means = {
         gain: codes(tonefold.tonemap(STILL * gain, preset=preset, scene=shot.scene(n))).mean()
-        for n, gain in enumerate(gains)
+        for gain, n in {gain: n for n, gain in enumerate(gains)}.items()
     }
     assert means[1] == pytest.approx(codes(tonefold.tonemap(STILL, name)).mean(), abs=12)
     assert (np.diff([means[gain] for gain in sorted(means)]) > 0).all()

@@ -93,7 +93,7 @@ def test_a_dead_scheduler_is_one_line(lone_worker, stop):
 )
 def test_waiting_ends_in_one_error(command, lone_worker, monkeypatch, victim, stop, message):
     for name in ("_REPLACEMENT_WORKER_SECONDS", "_REPLY_SECONDS", "_CONNECT_SECONDS"):
-        monkeypatch.setattr(cluster_module, name, 3)
+        monkeypatch.setattr(cluster_module, name, 2)
     started, address = lone_worker
     with stopped_mid_shot(started[victim], stop):
         said = command("run", SHOT, "-o", "farm/", "--scheduler", address, code=1)

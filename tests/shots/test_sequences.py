@@ -1,6 +1,7 @@
 """Sequences through the command line: chunks, gaps and interruptions."""
 
 import functools
+import hashlib
 import os
 import resource
 import signal
@@ -14,6 +15,9 @@ import pytest
 
 import tonefold
 from tests.support import process, read_png, scene, write_exr
+from tonefold import shots
+from tonefold._files import exr_pixels
+from tonefold._shots import local
 
 SHOT = "in [a]/shot.####.exr"
 
@@ -30,8 +34,14 @@ def shot(command):
     return command
 
 
+def pixels_of(path):
+    """In a form that `==` compares whole."""
+    codes = read_png(path)
+    return codes.shape, hashlib.sha256(codes).hexdigest()
+
+
 def pictures(folder):
-    return {path.name: read_png(path).tolist() for path in sorted(Path(folder).iterdir())}
+    return {path.name: pixels_of(path) for path in sorted(Path(folder).iterdir())}
 
 
 @pytest.mark.parametrize("reuse", [[], ["--analysis", "shot.json"]])
@@ -57,7 +67,7 @@ def test_a_saved_analysis_is_used_instead_of_the_frames(shot):
     assert "12 frames, no cuts" in shot("analyse", SHOT, "-o", "shot.json", "--lock-frame", 3)
     os.remove(SHOT.replace("####", "0003"))
     shot("run", SHOT, "-o", "one.png", "--frames", 9, "--analysis", "shot.json")
-    assert read_png("one.png").tolist() == pictures("whole")["shot.0009.png"]
+    assert pixels_of("one.png") == pictures("whole")["shot.0009.png"]
 
 
 @pytest.mark.parametrize("change", [[], ["--input-space", "ACEScg"], ["--set", "edge=2"]])
@@ -130,7 +140,7 @@ def test_views_share_statistics_in_one_file_or_two(command):
     command("run", "eye.%V.exr", "-o", "b/")
     command("run", "both.exr", "-o", "right.png", "--layer", "right")
     assert pictures("a") == pictures("b")
-    assert read_png("right.png").tolist() == pictures("a")["eye.right.png"]
+    assert pixels_of("right.png") == pictures("a")["eye.right.png"]
     assert read_png("a/eye.right.png").mean() > read_png("a/eye.left.png").mean() + 20
 
 
@@ -180,3 +190,42 @@ def test_negative_and_unpadded_frames(command):
         "b.009.png",
         "b.010.png",
     ]
+
+
+@pytest.fixture
+def decodings(monkeypatch):
+    """The path of each EXR whose pixels are read."""
+    paths, read = [], exr_pixels.read
+    monkeypatch.setattr(exr_pixels, "read", lambda *given: paths.append(given[0]) or read(*given))
+    return paths
+
+
+@pytest.mark.parametrize("out", ["out/", "out.mp4"])
+def test_a_locked_shot_decodes_each_frame_once(shot, decodings, out):
+    shot("run", SHOT, "-o", out)
+    assert len(decodings) == len(set(decodings)) == 12
+
+
+@pytest.mark.parametrize("hitch", ["changed", "no room"])
+def test_a_measured_frame_is_read_again_if_it_must_be(tmp_path, decodings, monkeypatch, hitch):
+    if hitch == "no room":
+        monkeypatch.setattr(local, "_MOST_KEPT_BYTES", scene().nbytes - 1)
+    source, machine = shots.Source(write_exr(tmp_path / "a.exr", scene())), shots.Local()
+    ((_, measured),) = machine.measure_files({1: [source]}, preset := tonefold.Preset("reinhard"))
+    if hitch == "changed":
+        write_exr(source.path, scene(seed=1))
+    job = shots.Job(source, tmp_path / "a.png", preset, measured.statistics)
+    assert (next(machine.render([job])).error, len(decodings)) == (None, 2)
+    wanted = tonefold.tonemap(source.read(), preset=preset, scene=measured.statistics)
+    assert np.array_equal(read_png(job.target), tonefold.encode(wanted))
+
+
+@pytest.mark.parametrize("operator", ["studio", "reinhard", "natural"])
+@pytest.mark.parametrize("bad", [1e-7, np.nan, np.inf, -1])
+def test_halves_give_what_floats_do(command, operator, bad):
+    rgb = (scene(190, 250) / 100).astype(np.float16)
+    rgb[50:53, 60, 1] = bad
+    said = command("run", write_exr("a.exr", rgb), "-o", "a.png", "--operator", operator)
+    wanted = tonefold.encode(tonefold.tonemap(rgb.astype(np.float32), operator))
+    assert abs(read_png("a.png") - wanted).mean() < 1e-4
+    assert ("cleaned 3" in said) == (bad != 1e-7)

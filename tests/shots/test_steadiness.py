@@ -19,8 +19,10 @@ PRESETS = {name: Preset(name) for name in operators()}
 
 
 def shot_of(frames, preset, **timing):
+    distinct = {rgb.tobytes(): rgb for rgb in frames}
+    measured = {key: measure([rgb], preset) for key, rgb in distinct.items()}
     return Shot(
-        {n: measure([rgb], preset) for n, rgb in enumerate(frames)},
+        {n: measured[rgb.tobytes()] for n, rgb in enumerate(frames)},
         preset,
         Timing(**{"mode": "smooth", **timing}),
     )

@@ -1,5 +1,6 @@
 """A plain operator as a shaper and a cube, which the kernels fill and OpenColorIO checks."""
 
+import functools
 import math
 from dataclasses import dataclass, replace
 
@@ -25,8 +26,22 @@ def _interpolated(at: np.ndarray, inputs: np.ndarray, outputs: np.ndarray) -> np
     return np.column_stack([np.interp(*column) for column in zip(*columns, strict=True)])
 
 
+def _looked_up(shares: np.ndarray, table: np.ndarray) -> np.ndarray:
+    """`_interpolated` for inputs from 0 to 1 that are evenly spaced, which needs no search."""
+    places = shares.clip(0, 1) * (len(table) - 1)
+    below = np.minimum(places.astype(np.intp), len(table) - 2)
+    flat = 3 * below + np.arange(3)
+    starts, ends = table.take(flat), table.take(flat + 3)
+    return np.asarray(starts + (ends - starts) * (places - below))
+
+
 def _evenly(count: int) -> np.ndarray:
     return np.linspace(0, 1, count)[:, None]
+
+
+def worst_channel(errors: np.ndarray) -> np.ndarray:
+    """`max(axis=1)`, which NumPy is slow at for so short an axis."""
+    return np.asarray(functools.reduce(np.maximum, errors.T))
 
 
 @dataclass(frozen=True)
@@ -49,32 +64,36 @@ class Shaper:
         logs = np.log1p(values.clip(0, self.top) / self.toe) / math.log1p(self.top / self.toe)
         return self.bent(logs)
 
+    @functools.cached_property
     def table(self) -> tuple[np.ndarray, np.ndarray]:
         inputs = self.top * _evenly(CUBE_SHAPER_ENTRIES)
         return inputs, self._exact(inputs)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        return _interpolated(values, *self.table()) if self.tabulated else self._exact(values)
+        return (
+            _looked_up(values / self.top, self.table[1]) if self.tabulated else self._exact(values)
+        )
 
     def nodes(self, size: int) -> np.ndarray:
         """The inputs that land on the nodes of a cube."""
         if self.tabulated:
-            return _interpolated(_evenly(size), *self.table()[::-1])
+            return _interpolated(_evenly(size), *self.table[::-1])
         logs = _interpolated(_evenly(size), _evenly(len(self.knots)), self.knots)
         return np.asarray(self.toe * np.expm1(logs * math.log1p(self.top / self.toe)))
 
-    def refined(self, samples: np.ndarray, errors: np.ndarray, spill: float) -> "Shaper":
-        """With the knots drawn together where samples have large errors.
+    def refined(self, shaped: np.ndarray, errors: np.ndarray, spill: float) -> "Shaper":
+        """With the knots drawn together where the `shaped` samples have large errors.
 
         `spill` is the share of the blame for one channel's error that the others take.
         """
         cells = len(self.knots) - 1
-        places = np.minimum(self(samples) * cells, cells - 1).astype(int)
-        blame = np.maximum(errors, spill * errors.max(axis=1, keepdims=True))
+        places = np.minimum(shaped * cells, cells - 1).astype(int)
+        blame = np.maximum(errors, spill * worst_channel(errors)[:, None])
         worst = np.full((cells, 3), 0.05)
-        np.maximum.at(worst, (places, np.arange(3)), blame.clip(max=np.percentile(blame, 99.99)))
+        blame = blame.clip(max=np.percentile(blame, 99.99)).astype(worst.dtype)
+        np.maximum.at(worst.ravel(), (3 * places + np.arange(3)).ravel(), blame.ravel())
         if self.tabulated:  # the cells within the table's first step can only shrink together
-            tied = np.arange(cells)[:, None] < cells * self.table()[1][1]
+            tied = np.arange(cells)[:, None] < cells * self.table[1][1]
             worst = np.where(tied, (worst * tied).max(axis=0), worst)
         # The error of an interpolation grows with the square of its step.
         padded = np.pad(np.sqrt(worst), ((2, 2), (0, 0)), "edge")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import PyOpenColorIO as OCIO
 
-from .lut import Rendering, Shaper, cube_transform
+from .lut import Rendering, Shaper, cube_transform, worst_channel
 
 SIZES = (33, 65, 97, 129)
 _RANK = 99.9
@@ -33,21 +33,21 @@ def fitted(
     samples = _drawn(pixels, _SAMPLES, seed=0)
     wanted = rendering(samples[None])[0]
 
-    def errors(shaper: Shaper, cube: np.ndarray) -> np.ndarray:
-        return np.asarray(255 * abs(_applied(cube, shaper(samples)) - wanted))
+    def errors(shaped: np.ndarray, cube: np.ndarray) -> np.ndarray:
+        return np.asarray(255 * abs(_applied(cube, shaped) - wanted))
 
     def refined(shaper: Shaper, spill: float) -> Fit:
         tried = []
         for _ in range(_REFINEMENTS + 1):
-            found = errors(shaper, cube := rendering.cube(shaper, 65))
+            found = errors(shaped := shaper(samples), cube := rendering.cube(shaper, 65))
             tried.append(Fit(shaper, cube, _rank_error(found)))
-            shaper = shaper.refined(samples, found, spill)
+            shaper = shaper.refined(shaped, found, spill)
         return min(tried, key=_ERROR)
 
     def corrected(shaper: Shaper) -> Fit:
         many = _drawn(pixels, _CORRECTION_SAMPLES, seed=1)
         cube = _corrected(rendering.cube(shaper, sizes[-1]), shaper(many), rendering(many[None])[0])
-        return Fit(shaper, cube, _rank_error(errors(shaper, cube)))
+        return Fit(shaper, cube, _rank_error(errors(shaper(samples), cube)))
 
     def attempts() -> Iterator[Fit]:
         starts = itertools.product(rendering.first_shapers(samples, tabulated), _SPILLS)
@@ -55,14 +55,14 @@ def fitted(
         shapers = [fit.shaper for fit in sorted(trials, key=_ERROR)]
         for size in sizes:
             cube = rendering.cube(shapers[0], size)
-            yield Fit(shapers[0], cube, _rank_error(errors(shapers[0], cube)))
+            yield Fit(shapers[0], cube, _rank_error(errors(shapers[0](samples), cube)))
         yield from map(corrected, shapers[:_CORRECTED_SHAPERS])
 
     return min(_until_good(attempts()), key=_ERROR)
 
 
 def _rank_error(errors: np.ndarray) -> float:
-    return float(np.percentile(errors.max(axis=1), _RANK))
+    return float(np.percentile(worst_channel(errors), _RANK))
 
 
 def _until_good(fits: Iterable[Fit]) -> Iterator[Fit]:

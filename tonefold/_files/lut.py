@@ -72,7 +72,7 @@ def _lines(rows: np.ndarray, decimals: int) -> str:
 
 
 def _cube(title: str, shaper: "Shaper", cube: np.ndarray) -> str:
-    outputs = shaper.table()[1]
+    outputs = shaper.table[1]
     return (
         f"# {title}\n"
         f"LUT_1D_SIZE {len(outputs)}\nLUT_1D_INPUT_RANGE 0 {shaper.top:.9g}\n"
