@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from . import arrays, resample
+from . import arrays, lanes, resample
 from .arrays import Array
 from .language import Floats, Picture, Plane, Static, Vec3, ti
 from .loops import chunk, fill
@@ -87,13 +87,27 @@ def widened(small: Array, width: int) -> Array:
 
 
 @ti.func
-def enlarged_at(y: int, x: int, wide: Static, height: int, channels: Static) -> Static:
-    rows = wide.shape[0] // channels
+def _between_rows(y: int, height: int, rows: int) -> Static:
+    """The small rows above and below a row of the picture, and how far it is from the first."""
     position = clamp((y + 0.5) * rows / height - 0.5, 0.0, rows - 1.0)
-    above, below = int(position), ti.min(int(position) + 1, rows - 1)
+    return int(position), ti.min(int(position) + 1, rows - 1), position - int(position)
+
+
+@ti.func
+def enlarged_pair(y: int, x: int, span: Static, wide: Static, height: int) -> Static:
+    """`enlarged_at` of two channels, for `loops.fill_spans`."""
+    above, below, down = _between_rows(y, height, wide.shape[0] >> 1)
+    first, second = [lanes.at(wide, 2 * above + c, x, span) for c in ti.static(range(2))]
+    third, fourth = [lanes.at(wide, 2 * below + c, x, span) for c in ti.static(range(2))]
+    return first + (third - first) * down, second + (fourth - second) * down
+
+
+@ti.func
+def enlarged_at(y: int, x: int, wide: Static, height: int, channels: Static) -> Static:
+    above, below, down = _between_rows(y, height, wide.shape[0] // channels)
     first = ti.Vector([wide[channels * above + c, x] for c in ti.static(range(channels))])
     second = ti.Vector([wide[channels * below + c, x] for c in ti.static(range(channels))])
-    return first + (second - first) * (position - above)
+    return first + (second - first) * down
 
 
 @ti.func

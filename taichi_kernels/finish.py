@@ -10,7 +10,7 @@ from .lanes import Groups
 from .language import Flat, Floats, Number, Picture, Static, Values, Vec3, ti
 from .loops import recolour
 from .maths import BRIGHTEST, DARKEST, clamp, lower, srgb_to_linear, upper
-from .prepare import INFINITY_BITS, NotFiniteError, colour_in_lanes, largest_bits
+from .prepare import INFINITY_BITS, NotFiniteError, colour_of, largest_bits, thirds_of
 
 _GROUPS_PER_TASK = 128
 _FAR_PAST_WHITE = 1e9
@@ -124,12 +124,13 @@ def _colour_in_lanes(
         in_task = ti.Vector.zero(ti.i32, lanes.WIDTH)
         for group in range(task * _GROUPS_PER_TASK, ti.min((task + 1) * _GROUPS_PER_TASK, groups)):
             first = lanes.first_pixel(group, pixels)
-            red, green, blue = colour_in_lanes(rgb, first, 0.0)
+            thirds = ti.static(thirds_of(rgb, first))
+            red, green, blue = colour_of(thirds, 0.0)
             tone, chroma = red, red  # declares them as vectors
             if ti.static(not form.is_table):
                 tone, chroma = lanes.load(tones, first), lanes.load(chromas, first)
             shown = _shown((red, green, blue), (tone, chroma), (tones, chromas), recipe, form)
-            in_task = largest_bits(rgb, first, in_task)
+            in_task = largest_bits(thirds, in_task)
             for third in ti.static(range(3)):
                 out[3 * group + third] = lanes.interleave(shown, third)
         ti.atomic_max(largest, in_task.max())

@@ -11,8 +11,8 @@ import numpy as np
 
 from . import arrays, filters, gaussian, lanes
 from .arrays import Array
-from .language import INDEX, Plane, Static, Vec3, ti
-from .loops import chunk, fill
+from .language import INDEX, Number, Plane, Static, Vec3, ti
+from .loops import chunk, fill, fill_spans
 from .maths import clamp, exp2, log2, lower
 
 # Variation below this many stops is texture, and does not tilt the line.
@@ -142,19 +142,21 @@ def bilateral(stops: Array, reach: float, edge: float) -> Array:
 
 
 @ti.func
-def _enlarged_at(y: int, x: int, luminance: Static, wide: Static, limits: Vec3) -> float:
+def _enlarged_at(y: int, x: int, span: Static, planes: Static, limits: Vec3) -> Number:
+    luminance, wide = ti.static(planes)
     level, low, high = limits
-    slope, offset = filters.enlarged_at(y, x, wide, luminance.shape[0], 2)
-    return exp2(level + slope * clamp(log2(luminance[y, x]) - level, low, high) + offset)
+    slope, offset = filters.enlarged_pair(y, x, span, wide, luminance.shape[0])
+    stops = clamp(log2(lanes.at(luminance, y, x, span)) - level, low, high)
+    return exp2(level + slope * stops + offset)
 
 
 @ti.kernel
-def _enlarge(luminance: Plane, wide: Plane, limits: Vec3, out: Plane):
-    fill(out, _enlarged_at, (luminance, wide, limits))
+def _enlarge(luminance: Plane, wide: Plane, limits: Vec3, span: Static, out: Plane):
+    fill_spans((out,), span, _enlarged_at, ((luminance, wide), limits))
 
 
 def lines(result: Array, small: SmallCopy) -> Array:
-    """The slope and the offset of `result` around each cell, for `filters.enlarged_at`."""
+    """The slope and the offset of `result` around each cell, for `filters.enlarged_pair`."""
     result, guide = arrays.download(result), arrays.download(small.stops)
     shape = filters.reduced_shape(guide.shape, small.scale.side)
     samples = max(guide.shape) / max(shape)
@@ -171,6 +173,7 @@ def lines(result: Array, small: SmallCopy) -> Array:
 
 def enlarged(result: Array, small: SmallCopy) -> Array:
     """`result`, which is in stops like the small copy, as luminance at full size."""
-    out = arrays.like(small.luminance)
-    _enlarge(small.luminance, lines(result, small), Vec3(small.limits), out)
+    wide, out = lines(result, small), arrays.like(small.luminance)
+    with lanes.spanning(out.shape[1]) as span:
+        _enlarge(small.luminance, wide, Vec3(small.limits), span, out)
     return out

@@ -11,7 +11,7 @@ from .arrays import Array
 from .language import INDEX, Floats, Ints, Number, Picture, Plane, Static, Vec2, Vec3, ti
 from .loops import chunk, fill
 from .maths import BRIGHTEST, DARKEST, clamp, exp2, log2, upper
-from .prepare import INFINITY_BITS, colour_in_lanes, light
+from .prepare import INFINITY_BITS, colour_of, light, thirds_of
 
 _BAND = 90  # rows, whose mantissas have a product that float32 holds
 _MANTISSA, _ONE = 0x7FFFFF, 0x3F800000
@@ -58,7 +58,7 @@ def _sum_bands_in_lanes(
         for y in range(band * _BAND, ti.min((band + 1) * _BAND, height)):
             for group in range(groups):
                 first = (y * width + lanes.first_pixel(group, width)) & INDEX
-                red, green, blue = colour_in_lanes(rgb, first, 0.0)
+                red, green, blue = colour_of(thirds_of(rgb, first), 0.0)
                 luminance = red * weights[0] + green * weights[1] + blue * weights[2]
                 mantissa, exponent, lit = _tally(luminance, threshold)
                 at = 3 * (band * groups + group)

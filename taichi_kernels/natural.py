@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from . import arrays, filters, guided
+from . import arrays, filters, guided, lanes
 from .arrays import Array
-from .language import Plane, Static, Vec2, Vec3, ti
-from .loops import fill
-from .maths import clamp, exp2, log2
+from .language import Number, Plane, Static, Vec2, Vec3, ti
+from .loops import fill_spans
+from .maths import clamp, exp2, log2, upper
 from .tones import calm_chroma
 
 # Detail is what a guided filter takes out of the picture at this scale.
@@ -41,31 +41,34 @@ class Detail(NamedTuple):
 
 
 @ti.func
-def _added_stops(stops: float, line: Vec2, limits: Vec3, amount: Vec3) -> float:
+def _added_stops(stops: Number, line: Static, limits: Vec3, amount: Vec3) -> Number:
     level, low, high = limits
     gain, noise_floor, smooth_share = amount
-    slope, offset = line
+    slope, offset = line[0], line[1]
     held = clamp(stops - level, low, high)
     base = slope * held + offset
     fine = held - base
-    textured = clamp((slope - _SMOOTH_SLOPE) / (_TEXTURED_SLOPE - _SMOOTH_SLOPE), smooth_share, 1.0)
+    textured = (slope - _SMOOTH_SLOPE) * (1 / (_TEXTURED_SLOPE - _SMOOTH_SLOPE))
     # The slope nears 1 at an edge, where more contrast would be a halo.
-    wanted = gain * textured * (1 - slope) ** 2 * fine**3 / (fine**2 + _GRAIN**2)
-    above_noise = clamp((base - noise_floor) / _FADE_STOPS + 0.5, 0.0, 1.0)
-    return wanted / (1 + ti.abs(wanted) / _MOST_ADDED_STOPS) * above_noise
+    share = clamp(textured, smooth_share, 1.0) * (1 - slope) * (1 - slope)
+    wanted = gain * share * fine * fine * fine / (fine * fine + _GRAIN**2)
+    above_noise = clamp((base - noise_floor) * (1 / _FADE_STOPS) + 0.5, 0.0, 1.0)
+    return wanted / (1 + upper(wanted, 0 - wanted) * (1 / _MOST_ADDED_STOPS)) * above_noise
 
 
 @ti.func
-def _response_at(y: int, x: int, planes: Static, numbers: Static, has_detail: Static) -> Static:
-    luminance, adaptation, lines = ti.static(planes)
+def _response_at(
+    y: int, x: int, span: Static, planes: Static, numbers: Static, has_detail: Static
+) -> Static:
+    luminance, adaptation = [lanes.at(plane, y, x, span) for plane in ti.static(planes[:2])]
     curve, limits, amount, calm = ti.static(numbers)
     floor, shift, contrast = curve
-    stops = log2(luminance[y, x])
+    stops = log2(luminance)
     if ti.static(has_detail):
-        line = filters.enlarged_at(y, x, lines, luminance.shape[0], 2)
-        stops += _added_stops(stops, line, limits, amount)
-    tone = 1 / (1 + exp2(contrast * (log2(adaptation[y, x] + floor) - stops - shift)))
-    return tone, calm_chroma(luminance[y, x], tone, *calm)
+        slope, offset = filters.enlarged_pair(y, x, span, planes[2], planes[0].shape[0])
+        stops += _added_stops(stops, (slope, offset), limits, amount)
+    tone = 1 / (1 + exp2(contrast * (log2(adaptation + floor) - stops - shift)))
+    return tone, calm_chroma(luminance, tone, *calm)
 
 
 @ti.kernel
@@ -78,13 +81,14 @@ def _respond(
     amount: Vec3,
     calm: Vec2,
     has_detail: Static,
+    span: Static,
     tones: Plane,
     chromas: Plane,
 ):
     arguments = ti.static(
         ((luminance, adaptation, lines), (curve, limits, amount, calm), has_detail)
     )
-    fill((tones, chromas), _response_at, arguments)
+    fill_spans((tones, chromas), span, _response_at, arguments)
 
 
 def respond(
@@ -103,5 +107,6 @@ def respond(
         lines = guided.lines(small.stops, small)
     out = arrays.like(luminance), arrays.like(luminance)
     numbers = Vec3(curve), limits, amount, Vec2(calm)
-    _respond(luminance, adaptation, lines, *numbers, detail is not None, *out)
+    with lanes.spanning(luminance.shape[1]) as span:
+        _respond(luminance, adaptation, lines, *numbers, detail is not None, span, *out)
     return out

@@ -1,11 +1,13 @@
 """What happens to a picture before any operator sees it: repair, primaries, alpha, luminance."""
 
+import functools
+
 import numpy as np
 
 from . import arrays, lanes
 from .arrays import Array
 from .lanes import Groups
-from .language import Flat, Mat3, Number, Picture, Plane, Static, Vec3, ti
+from .language import Flat, Mat3, Number, Picture, Plane, Static, Vec3, inlined, ti, variable
 from .loops import fill, recolour
 from .maths import BRIGHTEST, DARKEST, clamp, log2, lower, upper
 from .measure import SAMPLES
@@ -25,29 +27,30 @@ def light(colour: Vec3) -> Vec3:
     return clamp(colour, 0.0, BRIGHTEST)
 
 
-@ti.func
-def colour_in_lanes(rgb: Static, first: int, lowest: float) -> Static:
-    """The red, green and blue of a group of pixels in a flat array, none below `lowest`."""
+@inlined
+def thirds_of(rgb: Static, first: int) -> Static:
+    """The three vectors of RGBRGB... that hold a group of pixels in a flat array."""
+    return [lanes.load(rgb, 3 * first + third * lanes.WIDTH) for third in range(3)]
+
+
+@inlined
+def colour_of(thirds: Static, lowest: float) -> Static:
+    """Their red, green and blue, none below `lowest`."""
     # Comparing before the channels are taken apart also keeps the three loads whole.
-    a = upper(lanes.load(rgb, 3 * first), lowest)
-    b = upper(lanes.load(rgb, 3 * first + lanes.WIDTH), lowest)
-    c = upper(lanes.load(rgb, 3 * first + 2 * lanes.WIDTH), lowest)
-    return lanes.channel((a, b, c), 0), lanes.channel((a, b, c), 1), lanes.channel((a, b, c), 2)
+    held = [variable(upper(third, lowest)) for third in thirds]
+    return [lanes.channel(held, which) for which in range(3)]
 
 
-@ti.func
+@inlined
 def magnitude_bits(value: Number) -> Number:
     """At least `INFINITY_BITS` for what is not finite."""
     return lanes.bits_of(value) & _MAGNITUDE
 
 
-@ti.func
-def largest_bits(rgb: Static, first: int, so_far: Number) -> Number:
-    """Takes a group of pixels into the largest `magnitude_bits` of each lane."""
-    largest = so_far
-    for third in ti.static(range(3)):
-        largest = upper(largest, magnitude_bits(lanes.load(rgb, 3 * first + third * lanes.WIDTH)))
-    return largest
+@inlined
+def largest_bits(thirds: Static, so_far: Number) -> Number:
+    """Takes them into the largest `magnitude_bits` of each lane."""
+    return functools.reduce(upper, map(magnitude_bits, thirds), so_far)
 
 
 @ti.kernel
@@ -144,10 +147,9 @@ def _luminance_in_lanes(rgb: Flat, weights: Vec3, out: Groups) -> int:
     for task in range((groups + _GROUPS_PER_TASK - 1) // _GROUPS_PER_TASK):
         in_task = ti.Vector.zero(ti.i32, lanes.WIDTH)
         for group in range(task * _GROUPS_PER_TASK, ti.min((task + 1) * _GROUPS_PER_TASK, groups)):
-            first = lanes.first_pixel(group, pixels)
-            total = _luminance_of(colour_in_lanes(rgb, first, 0.0), weights)
-            in_task = largest_bits(rgb, first, in_task)
-            out[group] = total
+            thirds = ti.static(thirds_of(rgb, lanes.first_pixel(group, pixels)))
+            in_task = largest_bits(thirds, in_task)
+            out[group] = _luminance_of(colour_of(thirds, 0.0), weights)
         ti.atomic_max(largest, in_task.max())
     return largest
 

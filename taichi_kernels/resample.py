@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from . import arrays, lanes
 from .arrays import Array
 from .language import INDEX, Ints, Number, Plane, Static, inlined, ti
+from .maths import upper
 
 # A task on the CPU runs down a strip, so that the lines that it stores to stay in the cache.
 _ROWS_PER_TASK = 256
@@ -44,33 +45,29 @@ def within(places: np.ndarray, length: int, wraps: bool) -> np.ndarray:
 
 
 @inlined
-def _itself(value: Number, layer: Number) -> Number:
-    return value
+def share_in_layer(value: Number, layer: Number) -> Number:
+    """A value between two whole numbers is shared by those two layers."""
+    return upper(1 - upper(value - layer, layer - value), 0.0)
 
 
 @ti.func
 def _store_sum(row: int, x: int, layer: int, given: Static, span: Static, out: Static):
-    source, width, places, weights, layered = ti.static(given)
+    source, width, places, weights, layers = ti.static(given)
     rows, taps = weights.shape
     total = lanes.zeros(span)
     for tap in range(taps):
         start = (places[row * taps + tap] * width + x) & INDEX
-        total += weights[row, tap] * layered(lanes.read(source, start, span), layer)
+        value = lanes.read(source, start, span)
+        if layers > 1:
+            value = share_in_layer(value, layer)
+        total += weights[row, tap] * value
     lanes.write(out, x * out.shape[1] + layer * rows + row, out.shape[1], total)
 
 
 @ti.kernel
-def _filter(
-    source: Plane,
-    places: Ints,
-    weights: Plane,
-    layered: Static,
-    layers: int,
-    span: Static,
-    out: Plane,
-):
+def _filter(source: Plane, places: Ints, weights: Plane, layers: int, span: Static, out: Plane):
     rows, width = weights.shape[0], out.shape[0]
-    given = ti.static((source, width, places, weights, layered))
+    given = ti.static((source, width, places, weights, layers))
     if ti.static(span == 1):
         for layer, row, x in ti.ndrange(layers, rows, width):
             _store_sum(row, x, layer, given, span, out)
@@ -82,21 +79,15 @@ def _filter(
                 _store_sum(row, lanes.first_pixel(group, width), layer, given, span, out)
 
 
-def down_and_turned(
-    plane: Array,
-    taps: Taps,
-    length: int | None = None,
-    layers: int = 1,
-    layered: Callable[[Number, Number], Number] = _itself,
-) -> Array:
+def down_and_turned(plane: Array, taps: Taps, length: int | None = None, layers: int = 1) -> Array:
     """Filters a plane's columns, which become rows. `length` takes it as having so many rows.
 
-    With `layers`, each row holds the results for `layered(value, layer)` one after the other.
+    With several `layers`, a row holds the results for each `share_in_layer`, one after the other.
     """
     width = math.prod(plane.shape) // (length or plane.shape[0])
     out = arrays.plane((width, layers * len(taps.weights)))
     with lanes.spanning(width) as span:
-        _filter(plane, *taps, layered, layers, span, out)
+        _filter(plane, *taps, layers, span, out)
     return out
 
 

@@ -10,7 +10,7 @@ from .arrays import Array
 from .lanes import Groups
 from .language import Flat, Floats, Mat3, Number, Picture, Plane, Static, inlined, subscript, ti
 from .maths import BRIGHTEST, clamp, exp2, lower, upper
-from .prepare import colour_in_lanes
+from .prepare import colour_of, thirds_of
 from .studio_detail import (
     Surroundings,
     detail_at,
@@ -205,14 +205,15 @@ def _in_lanes(
         # and divisions. So there are three loops, which hand their results on in `out`.
         for group in range(start, end):
             first = lanes.first_pixel(group, pixels)
-            given = colour_in_lanes(rgb, first, -BRIGHTEST)
+            given = ti.static(colour_of(thirds_of(rgb, first), -BRIGHTEST))
             luminance, stops = exposed(given, controls.gain, to_rec709, form.is_wide)
             detail = detail_in_lanes(place_of(stops), first, leans, pixels // width, width)
             out[3 * group], out[3 * group + 1], out[3 * group + 2] = luminance, stops, detail
         for group in range(start, end):
             out[3 * group + 1] = _drive(out[3 * group + 1], out[3 * group + 2], controls, form)
         for group in range(start, end):
-            given = colour_in_lanes(rgb, lanes.first_pixel(group, pixels), -BRIGHTEST)
+            first = lanes.first_pixel(group, pixels)
+            given = ti.static(colour_of(thirds_of(rgb, first), -BRIGHTEST))
             shown = _shown(
                 given, out[3 * group], out[3 * group + 1], controls, (to_rec709, back), form
             )

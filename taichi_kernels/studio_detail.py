@@ -10,9 +10,9 @@ from . import arrays, filters, gaussian, lanes, resample
 from . import studio_constants as k
 from .arrays import Array
 from .lanes import Groups
-from .language import INDEX, Flat, Mat3, Number, Picture, Plane, Static, inlined, ti
+from .language import INDEX, Flat, Mat3, Number, Picture, Plane, Static, ti
 from .maths import BRIGHTEST, clamp, log2, lower, upper
-from .prepare import INFINITY_BITS, NotFiniteError, colour_in_lanes, largest_bits
+from .prepare import INFINITY_BITS, NotFiniteError, colour_of, largest_bits, thirds_of
 from .resample import Taps
 
 _REACH = 3.2  # deviations
@@ -90,13 +90,12 @@ def _bands_in_lanes(
         for y in range(first, end):
             share, kept = _share(y, top, bottom), y > first
             for group in range(groups):
-                start = y * width + lanes.first_pixel(group, width)
-                given = colour_in_lanes(rgb, start, -BRIGHTEST)
-                _, stops = exposed(given, gain, to_rec709, is_wide)
+                thirds = ti.static(thirds_of(rgb, y * width + lanes.first_pixel(group, width)))
+                _, stops = exposed(colour_of(thirds, -BRIGHTEST), gain, to_rec709, is_wide)
                 total = place_of(stops) * share
                 if kept:
                     total += out[band * groups + group]
-                in_band = largest_bits(rgb, start, in_band)
+                in_band = largest_bits(thirds, in_band)
                 out[band * groups + group] = total
         ti.atomic_max(largest, in_band.max())
     return largest
@@ -113,11 +112,6 @@ def _bands(rgb: Array, count: int, *exposure: object) -> Array:
         if _bands_in_lanes(rgb.ravel(), width, *exposure, out) >= INFINITY_BITS:
             raise NotFiniteError
     return np.ascontiguousarray(lanes.closed_up(out.reshape(count, -1).T, width).T)
-
-
-@inlined
-def _share_in_slice(place: Number, level: Number) -> Number:
-    return upper(1 - upper(place - level, level - place), 0.0)
 
 
 @functools.lru_cache(maxsize=8)
@@ -155,9 +149,7 @@ def leans_of(rgb: Array, surroundings: Surroundings, *exposure: object) -> Array
     deviations = size * max(shape) * np.divide(small_shape, shape)
     down, across = deviations.clip(_NARROWEST_BLUR).tolist()
     small = resample.resized(_bands(rgb, height, *exposure), small_shape)
-    shares = resample.down_and_turned(
-        small, _blurring(height, rows, down, False), None, k.SLICES, _share_in_slice
-    )
+    shares = resample.down_and_turned(small, _blurring(height, rows, down, False), layers=k.SLICES)
     shares = resample.down_and_turned(shares, _blurring(width, columns, across, wraps))
     leans = _leans(arrays.download(shares).reshape(k.SLICES, rows, columns))
     by_column = arrays.upload(leans.T.reshape(columns, -1))
@@ -194,5 +186,5 @@ def detail_in_lanes(place: Number, first: int, wide: Static, height: int, width:
             upper_lean = lanes.load(wide, ((top + level) * stride + column) & INDEX)
             lower_lean = lanes.load(wide, ((bottom + level) * stride + column) & INDEX)
             lean = upper_lean + (lower_lean - upper_lean) * down
-            detail += lean * _share_in_slice(place, level)
+            detail += lean * resample.share_in_layer(place, level)
     return detail

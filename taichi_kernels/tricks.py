@@ -30,9 +30,11 @@ def shorten_source_positions(taichi: Any) -> None:
         return
 
     def position(self: Any, node: Any) -> str:
-        with contextlib.suppress(AttributeError):
+        try:  # quicker than `contextlib.suppress`, and this runs for every node
             if self.file.startswith(_OUR_FOLDER):
                 return f'File "{self.file}", line {node.lineno + self.lineno_offset}:\n'
+        except AttributeError:
+            pass
         return str(with_excerpt(self, node))
 
     context.get_pos_info = position

@@ -3,6 +3,7 @@
 import io
 import os
 import struct
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ from tonefold._core.errors import ImageError
 from tonefold._core.image import Window, check_size
 
 DEEP = (OpenEXR.deepscanline, OpenEXR.deeptile)
-_MOST_THREADS = 16
+_CORES, _FEW_CORES, _MOST_THREADS = os.cpu_count() or 1, 6, 16
 _VERSION_FIELD = 4
 _FIRST_ATTRIBUTE = 8
 _MULTI_PART_FLAG = 0x1000
@@ -22,7 +23,7 @@ _CHANNEL_FIELD_BYTES = 16
 _TO_ASCII = bytes(range(128)) + b"_" * 128
 
 if OpenEXR.global_thread_count() == 0:
-    OpenEXR.set_global_thread_count(min(os.cpu_count() or 1, _MOST_THREADS))
+    OpenEXR.set_global_thread_count(min(_CORES, _MOST_THREADS))
 
 
 class Part(NamedTuple):
@@ -53,7 +54,9 @@ def read_parts(path: Path, **options: bool) -> list[Part]:
 
 
 def _parts(source: str | io.BytesIO, options: dict[str, bool]) -> list[Part]:
-    parts = OpenEXR.File(source, **options).parts
+    # A shot reads several frames at once. If they fill the cores, more threads only cost time.
+    is_crowded = threading.current_thread() is not threading.main_thread() and _CORES <= _FEW_CORES
+    parts = OpenEXR.File(source, num_threads=0 if is_crowded else -1, **options).parts
     for part in parts:
         for channel in part.header["channels"]:
             _ = channel.name  # decoded only when it is asked for
