@@ -11,7 +11,7 @@ import numpy as np
 
 from . import arrays, filters, gaussian, lanes
 from .arrays import Array
-from .language import INDEX, Number, Plane, Static, Vec3, ti
+from .language import INDEX, Floats, Ints, Number, Plane, Static, Vec3, ti
 from .loops import chunk, fill, fill_spans
 from .maths import clamp, exp2, log2, lower
 
@@ -53,13 +53,14 @@ class SmallCopy(NamedTuple):
 
 
 @ti.func
-def _lit_stops_at(y: int, x: int, luminance: Static, level: float, high: float) -> float:
-    return ti.select(luminance[y, x] > 0, lower(log2(luminance[y, x]) - level, high), 0.0)
+def _lit_stops_at(y: int, x: int, span: Static, plane: Static, level: float, high: float) -> Number:
+    luminance = lanes.at(plane, y, x, span)
+    return ti.select(luminance > 0, lower(log2(luminance) - level, high), 0.0)
 
 
 @ti.kernel
-def _lit_stops(luminance: Plane, level: float, high: float, out: Plane):
-    fill(out, _lit_stops_at, (luminance, level, high))
+def _lit_stops(luminance: Plane, level: float, high: float, span: Static, out: Plane):
+    fill_spans((out,), span, _lit_stops_at, (luminance, level, high))
 
 
 @ti.func
@@ -96,7 +97,8 @@ def small_copy(luminance: Array, scale: Scale, limits: tuple[float, float, float
     shape = filters.reduced_shape(luminance.shape, scale.side * scale.samples)
     cell = max(luminance.shape) / scale.side
     deviation = max(scale.blur * cell if cell > 1 else 0, scale.least_blur)
-    _lit_stops(luminance, level, high, stops := arrays.like(luminance))
+    with lanes.spanning(luminance.shape[1]) as span:
+        _lit_stops(luminance, level, high, span, stops := arrays.like(luminance))
     mean = _blurred(stops, shape, deviation)
     if _has_black(luminance):
         _mark_lit(luminance, lit := arrays.like(luminance))
@@ -106,7 +108,9 @@ def small_copy(luminance: Array, scale: Scale, limits: tuple[float, float, float
 
 
 @ti.kernel
-def _bilateral(padded: Plane, stride: float, per_edge: float, span: Static, out: Plane):
+def _bilateral(
+    padded: Plane, offsets: Ints, closeness: Floats, per_edge: float, span: Static, out: Plane
+):
     height, width = out.shape
     margin = (padded.shape[1] - width) >> 1
     ti.loop_config(block_dim=ti.static(chunk(64)))
@@ -114,17 +118,21 @@ def _bilateral(padded: Plane, stride: float, per_edge: float, span: Static, out:
         x = ti.min(group * span, width - span)
         place = ((y + margin) * padded.shape[1] + margin + x) & INDEX
         own, total, weights = lanes.read(padded, place, span), lanes.zeros(span), lanes.zeros(span)
-        for dy in range(-_TAPS, _TAPS + 1):
-            row = place + int(dy * stride) * padded.shape[1]
-            for dx in range(-_TAPS, _TAPS + 1):
-                closeness = 1 - (dy * dy + dx * dx) * (1 / (_TAPS + 0.5) ** 2)
-                if closeness > 0:
-                    difference = lanes.read(padded, (row + int(dx * stride)) & INDEX, span) - own
-                    unlikeness = 1 + (difference * per_edge) * (difference * per_edge)
-                    root = closeness / (unlikeness * unlikeness)
-                    total += root * root * difference
-                    weights += root * root
+        for tap in range(offsets.shape[0]):
+            difference = lanes.read(padded, (place + offsets[tap]) & INDEX, span) - own
+            unlikeness = 1 + (difference * per_edge) * (difference * per_edge)
+            root = closeness[tap] / (unlikeness * unlikeness)
+            total += root * root * difference
+            weights += root * root
         lanes.write(out, y * width + x, 1, own + total / weights)
+
+
+def _disc(stride: float, row_length: int) -> tuple[np.ndarray, np.ndarray]:
+    """The flat offset of each tap, and its closeness, which falls from 1 to 0 at the rim."""
+    steps = np.mgrid[-_TAPS : _TAPS + 1, -_TAPS : _TAPS + 1].reshape(2, -1).astype(np.float32)
+    closeness = 1 - (steps**2).sum(axis=0) / np.float32((_TAPS + 0.5) ** 2)
+    down, across = (steps * np.float32(stride)).astype(np.int32)
+    return (down * row_length + across)[closeness > 0], closeness[closeness > 0]
 
 
 def bilateral(stops: Array, reach: float, edge: float) -> Array:
@@ -137,7 +145,8 @@ def bilateral(stops: Array, reach: float, edge: float) -> Array:
         padded = np.pad(arrays.download(stops), margin, "mean", stat_length=border)
         stops = arrays.like(stops)
         with lanes.spanning(stops.shape[1]) as span:
-            _bilateral(arrays.upload(padded), stride, 1 / (_EDGE_WIDTH * edge), span, stops)
+            taps = _disc(stride, padded.shape[1])
+            _bilateral(arrays.upload(padded), *taps, 1 / (_EDGE_WIDTH * edge), span, stops)
     return stops
 
 

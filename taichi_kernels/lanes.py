@@ -99,6 +99,14 @@ def absolute(value: Any) -> Any:
 
 
 @inlined
+def extreme(choose: Callable[[Any, Any], Any], value: Any) -> Any:
+    """The lane that `choose` prefers to all others. Taichi's `min` takes them one at a time."""
+    for step in (WIDTH >> n for n in range(1, WIDTH.bit_length())):
+        value = variable(choose(value, vector(subscript(value, n ^ step) for n in range(WIDTH))))
+    return subscript(value, 0)
+
+
+@inlined
 def gather(values: Any, index: Any) -> Any:
     return _each(lambda number: subscript(values, number), index)
 
@@ -131,8 +139,9 @@ def write(plane: Any, start: Any, step: Any, value: Any) -> None:
     """Stores what `read` gives, `step` places apart. It needs no alignment."""
     start, step, value = variable(start), variable(step), variable(value)
     numbers = [subscript(value, lane) for lane in range(WIDTH)] if value.is_tensor() else [value]
-    for lane, number in enumerate(numbers):
-        assign(subscript(plane, 0, start + lane * step), number)
+    for number in numbers:
+        assign(subscript(plane, 0, start), number)
+        start = variable(start + step)
 
 
 @inlined

@@ -7,7 +7,7 @@ import numpy as np
 from . import arrays, lanes
 from .arrays import Array
 from .lanes import Groups
-from .language import Flat, Mat3, Number, Picture, Plane, Static, Vec3, inlined, ti, variable
+from .language import INDEX, Flat, Mat3, Number, Picture, Plane, Static, Vec3, inlined, ti, variable
 from .loops import fill, recolour
 from .maths import BRIGHTEST, DARKEST, clamp, log2, lower, upper
 from .measure import SAMPLES
@@ -30,7 +30,8 @@ def light(colour: Vec3) -> Vec3:
 @inlined
 def thirds_of(rgb: Static, first: int) -> Static:
     """The three vectors of RGBRGB... that hold a group of pixels in a flat array."""
-    return [lanes.load(rgb, 3 * first + third * lanes.WIDTH) for third in range(3)]
+    start = variable(3 * (first & INDEX))
+    return [lanes.load(rgb, start + third * lanes.WIDTH) for third in range(3)]
 
 
 @inlined

@@ -177,8 +177,8 @@ def detail_at(place: float, y: int, x: int, wide: Static, height: int) -> float:
 def detail_in_lanes(place: Number, first: int, wide: Static, height: int, width: int) -> Number:
     """`detail_at` for a group of lanes. Reading all its slices is faster than a gather."""
     stride, detail = width + 2 * _MARGIN, place * 0
-    below = lanes.truncated(place)  # whole numbers compare faster, having no NaN
-    lowest, highest = below.min(), lower(below.max() + 1, k.SLICES - 1)
+    lowest = int(lanes.extreme(lower, place))
+    highest = lower(int(lanes.extreme(upper, place)) + 1, k.SLICES - 1)
     for y in range(first // width, (first + lanes.WIDTH - 1) // width + 1):
         top, bottom, down = _grid_rows(y, height, wide.shape[0] // (k.SLICES * stride))
         column = first - y * width + _MARGIN
