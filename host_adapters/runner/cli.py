@@ -19,13 +19,13 @@ from . import (
     inspect,
     lightfield,
     lut,
+    memory,
     run,
     score,
     terminal,
 )
 
 _INTERRUPTED = 128 + signal.SIGINT  # the exit code that shells give
-_OBJECTS_PER_COLLECTION = 20_000  # loading Taichi makes many objects, and hardly any garbage
 
 
 class _Commands(click.Group):
@@ -79,9 +79,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     terminal.silence_libraries()
     terminal.report_trouble()
-    gc.freeze()  # what was imported lives on, so garbage collection need not search it
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    memory.tune()
     try:
         cli(prog_name="tonefold")
     finally:
-        gc.freeze()  # nor all that Taichi loaded, when Python exits
+        gc.freeze()  # or Python would search all that Taichi loaded for garbage, as it exits
