@@ -2,9 +2,12 @@
 
 import compileall
 import functools
+import mmap
 import os
+import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +17,6 @@ from common import (
     best_times,
     best_timings,
     frame,
-    peak_megabytes,
     run,
     table,
     write_half_exr,
@@ -24,6 +26,8 @@ from peer_programs import run_luminance_hdr
 import tonefold
 
 FRAMES, ROUNDS = 48, 3
+LONG_SHOT = 192  # an encoder takes some 60 frames to fill its queues
+SAMPLE_SECONDS = 0.01
 PEER = "a loop over `luminance-hdr-cli --tmo drago`"
 TARGETS = {"studio": 3.5, "reinhard": 4, "natural": 2}
 
@@ -65,14 +69,21 @@ def shot(folder: Path) -> None:
     ]
     header = ["", "Seconds", "Times as fast", "Target", "Cores busy"]
     table(f"{FRAMES} frames of 1080p, EXR to PNG", header, rows)
-    for number in range(FRAMES, 3 * FRAMES):  # an encoder takes some 60 frames to fill its queues
+    for number in range(FRAMES, LONG_SHOT):
         os.link(folder / f"shot.{number % FRAMES:04d}.exr", folder / f"shot.{number:04d}.exr")
     movie = (*ours[:-1], folder / "shot.mp4")
-    peaks = [
-        (count, *(f"{peak_megabytes(*c, '--frames', f'0-{count - 1}'):.0f}" for c in (ours, movie)))
-        for count in (FRAMES * 3 // 2, FRAMES * 3)
-    ]
-    table("Memory over a shot, in MB", ["Frames written", "PNG", "H.264"], peaks)
+    rows = [("PNG", *memory_by_thirds(*ours)), ("H.264", *memory_by_thirds(*movie))]
+    table(f"Memory over {LONG_SHOT} frames, in MB", ["", "First third", "Second", "Last"], rows)
+
+
+def memory_by_thirds(*command: object) -> list[str]:
+    """The largest resident memory in each third of a command's time, on Linux."""
+    samples = []
+    with subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL) as running:
+        while running.poll() is None:
+            samples.append(int(Path(f"/proc/{running.pid}/statm").read_text().split()[1]))
+            time.sleep(SAMPLE_SECONDS)
+    return [f"{part.max() * mmap.PAGESIZE / 2**20:.0f}" for part in np.array_split(samples, 3)]
 
 
 if __name__ == "__main__":

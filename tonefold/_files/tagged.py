@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from isal import isal_zlib
+from isal import igzip_lib, isal_zlib
 
 from tonefold._core.display import SRGB, Display
 from tonefold.taichi_kernels.transfer import Power
@@ -21,7 +21,7 @@ _ICC_CURVE_POINTS = 1024
 _ICC_DATE = slice(24, 36)
 _PNG_SRGB_GAMMA = 45455
 _PNG_RGB, _PNG_RGBA = 2, 6
-_PNG_WINDOW_BITS = 9  # far matches are rare in grain: a short window is faster, and no larger
+_PNG_WINDOW_BITS = 1  # only runs: other matches are rare in grain, and cost more than they save
 APP1, APP2, _JPEG_COMMENT = 0xE1, 0xE2, 0xFE
 _AVIF_BITS, _AVIF_QUALITY, _AVIF_SPEED = 10, 92, 8
 _NO_UNIT = 0
@@ -87,7 +87,7 @@ def png(codes: np.ndarray, about: Tags) -> bytes:
 
 
 def _compressed(codes: np.ndarray) -> bytes:
-    """The Sub filter and ISA-L: a third of libpng's best time, for a file an eighth larger."""
+    """The Sub filter and ISA-L: a fraction of libpng's best time, for a slightly larger file."""
     rows = (
         codes.astype(codes.dtype.newbyteorder(">"), copy=False)
         .reshape(len(codes), -1)
@@ -97,7 +97,8 @@ def _compressed(codes: np.ndarray) -> bytes:
     filtered = np.empty((len(rows), 1 + rows.shape[1]), np.uint8)
     filtered[:, 0], filtered[:, 1 : 1 + step] = 1, rows[:, :step]
     np.subtract(rows[:, step:], rows[:, :-step], out=filtered[:, 1 + step :])
-    return isal_zlib.compress(filtered.data, 1, _PNG_WINDOW_BITS)
+    room = igzip_lib.MEM_LEVEL_EXTRA_LARGE
+    return igzip_lib.compress(filtered.data, 1, igzip_lib.COMP_ZLIB, room, _PNG_WINDOW_BITS)
 
 
 def _chunk(kind: bytes, body: bytes) -> bytes:
