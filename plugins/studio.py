@@ -11,6 +11,7 @@ import numpy as np
 from tonefold import Array, Frame, GraphOperator, Parameter, Settings, Statistics, hookimpl
 from tonefold import taichi_kernels as kernels
 from tonefold.graph import (
+    SMALL_SIDE,
     Value,
     above,
     blur,
@@ -99,7 +100,7 @@ class Studio(GraphOperator):
             float(settings["highlights"] == "soft"),
             settings.display.headroom,
         )
-        surroundings = kernels.studio.Surroundings(settings["reach"], frame.is_panorama)
+        surroundings = kernels.studio.Surroundings(settings["reach"], frame.is_panorama, SMALL_SIDE)
         form = settings.display.from_rec709, settings["local_only"]
         return frame.through(lambda rgb: kernels.studio.mapped(rgb, controls, surroundings, *form))
 

@@ -11,10 +11,6 @@ WEIGHTS = (0.26, 0.62, 0.12)
 DARKEST, BRIGHTEST = GREY * 2.0**-24, GREY * 2.0**24
 LEAST_RATIO = -64.0  # of a negative channel to the luminance
 
-# The longer side of the small copy, here and in every graph. On a coarser one, thin lights would
-# crawl in a pan.
-SMALL_SIDE = 384
-
 # Each pixel is compared with the nearby pixels of its own and the two neighbouring slices of light.
 SLICES, LOWEST_SLICE, SLICE_STOPS = 12, -5.6, 1.15
 # A pixel whose slices fill much less of its surroundings than this share has no detail.

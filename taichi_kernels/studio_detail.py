@@ -26,6 +26,7 @@ _MARGIN = lanes.WIDTH
 class Surroundings(NamedTuple):
     size: float  # the Gaussian's deviation, over the longer side
     wraps: bool
+    small_side: int  # the longer side of the copy that is blurred
 
 
 @ti.func
@@ -143,8 +144,8 @@ def leans_of(rgb: Array, surroundings: Surroundings, *exposure: object) -> Array
 
     `exposure` is what `exposed` takes after the pixel. On the CPU it notices a bad value.
     """
-    shape, (size, wraps) = rgb.shape[:2], surroundings
-    height, width = small_shape = filters.reduced_shape(shape, k.SMALL_SIDE)
+    shape, (size, wraps, small_side) = rgb.shape[:2], surroundings
+    height, width = small_shape = filters.reduced_shape(shape, small_side)
     rows, columns = filters.reduced_shape(small_shape, _CELLS_PER_DEVIATION / size)
     deviations = size * max(shape) * np.divide(small_shape, shape)
     down, across = deviations.clip(_NARROWEST_BLUR).tolist()

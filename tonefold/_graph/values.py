@@ -9,12 +9,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from tonefold._core.errors import PluginError
-from tonefold.taichi_kernels import studio_constants
 
 Domain = Literal["uniform", "full", "small"]
 Operand: TypeAlias = "Value | float | Sequence[float]"
 # The longer side of the copy that `shrink` makes, unless the picture is smaller.
-SMALL_SIDE = studio_constants.SMALL_SIDE
+SMALL_SIDE = 384  # on a coarser copy, thin lights would crawl in a pan
 _MOST_PICKED = 8  # triples, which a host may lay side by side and address in half precision
 
 

@@ -49,11 +49,8 @@ class Atlas:
             corner, by_x, by_y, by_both = formula.channels(
                 self._resampler.looked_up(self._patches(values), uv)
             )
-            terms = (
-                number("MULTIPLY_ADD", slope, across, start)
-                for slope, start in ((by_both, by_y), (by_x, corner))
-            )
-            return number("MULTIPLY_ADD", next(terms), down, next(terms))
+            slope = number("MULTIPLY_ADD", by_both, across, by_y)
+            return number("MULTIPLY_ADD", slope, down, number("MULTIPLY_ADD", by_x, across, corner))
 
         lower, higher = self._layer(0), self._layer(1)
         rise = interpolated(number("SUBTRACT", higher, lower))
