@@ -8,7 +8,7 @@ import numpy as np
 
 from . import arrays, lanes
 from .arrays import Array
-from .language import INDEX, Floats, Ints, Number, Picture, Plane, Static, Vec2, Vec3, ti
+from .language import Floats, Ints, Number, Picture, Plane, Static, Vec2, Vec3, ti
 from .loops import chunk, fill
 from .maths import BRIGHTEST, DARKEST, clamp, exp2, log2, upper
 from .prepare import INFINITY_BITS, colour_of, light, thirds_of
@@ -57,7 +57,7 @@ def _sum_bands_in_lanes(
             totals[3 * at], totals[3 * at + 1], totals[3 * at + 2] = 1, 0, 0
         for y in range(band * _BAND, ti.min((band + 1) * _BAND, height)):
             for group in range(groups):
-                first = (y * width + lanes.first_pixel(group, width)) & INDEX
+                first = y * width + lanes.first_pixel(group, width)
                 red, green, blue = colour_of(thirds_of(rgb, first), 0.0)
                 luminance = red * weights[0] + green * weights[1] + blue * weights[2]
                 mantissa, exponent, lit = _tally(luminance, threshold)

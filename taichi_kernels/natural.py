@@ -6,7 +6,7 @@ from . import arrays, filters, guided, lanes
 from .arrays import Array
 from .language import Number, Plane, Static, Vec2, Vec3, ti
 from .loops import fill_spans
-from .maths import clamp, exp2, log2, upper
+from .maths import clamp, exp2, log2
 from .tones import calm_chroma
 
 # Detail is what a guided filter takes out of the picture at this scale.
@@ -53,7 +53,7 @@ def _added_stops(stops: Number, line: Static, limits: Vec3, amount: Vec3) -> Num
     share = clamp(textured, smooth_share, 1.0) * (1 - slope) * (1 - slope)
     wanted = gain * share * fine * fine * fine / (fine * fine + _GRAIN**2)
     above_noise = clamp((base - noise_floor) * (1 / _FADE_STOPS) + 0.5, 0.0, 1.0)
-    return wanted / (1 + upper(wanted, 0 - wanted) * (1 / _MOST_ADDED_STOPS)) * above_noise
+    return wanted / (1 + lanes.absolute(wanted) * (1 / _MOST_ADDED_STOPS)) * above_noise
 
 
 @ti.func

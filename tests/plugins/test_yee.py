@@ -108,3 +108,10 @@ def test_maps_are_written_by_the_runner(command):
 def test_thresholds_must_be_in_order():
     with pytest.raises(tonefold.SettingsError, match="must not exceed big_threshold"):
         tonefold.adaptation(scene(), "segmentation", small_threshold=0.5)
+
+
+def test_the_most_layers_give_a_picture():
+    most = next(p for p in tonefold.parameters("yee") if p.name == "layers").range[1]
+    rgb = np.exp(np.random.default_rng(0).normal(0, 12, (12, 20, 1))).astype(np.float32)
+    shown = tonefold.tonemap(rgb, "yee", layers=most)
+    assert 0 <= shown.min() < shown.max() <= 1

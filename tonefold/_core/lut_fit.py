@@ -53,9 +53,10 @@ def fitted(
         starts = itertools.product(rendering.first_shapers(samples, tabulated), _SPILLS)
         trials = _until_good(itertools.starmap(refined, starts))
         shapers = [fit.shaper for fit in sorted(trials, key=_ERROR)]
+        shaped = shapers[0](samples)
         for size in sizes:
             cube = rendering.cube(shapers[0], size)
-            yield Fit(shapers[0], cube, _rank_error(errors(shapers[0](samples), cube)))
+            yield Fit(shapers[0], cube, _rank_error(errors(shaped, cube)))
         yield from map(corrected, shapers[:_CORRECTED_SHAPERS])
 
     return min(_until_good(attempts()), key=_ERROR)

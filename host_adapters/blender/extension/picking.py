@@ -30,7 +30,7 @@ class Atlas:
         self._tiles = (self._across, math.ceil(self._pairs / self._across), 1)
 
         number, vector, small = self._number, self._vector, resampler.small_size
-        deviation = number("MULTIPLY", number("MAXIMUM", *formula.separated(small)[:2]), size)
+        deviation = number("MULTIPLY", number("MAXIMUM", *resampler.split(small)[:2]), size)
         stride = number("FLOOR", number("DIVIDE", deviation, _KNOTS_PER_DEVIATION))
         self._stride = number("MAXIMUM", stride, 1)  # in small pixels
         self._last = vector("SUBTRACT", small, 1)
