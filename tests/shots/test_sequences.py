@@ -4,6 +4,7 @@ import functools
 import hashlib
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
@@ -20,12 +21,16 @@ from tonefold._files import exr_pixels
 from tonefold._shots import local
 
 SHOT = "in [a]/shot.####.exr"
+_LIGHTS = 5  # which the frames take in turn
 
 
 def write_shot(count, shape=(36, 48)):
     still = scene(*shape)
-    for frame in range(1, count + 1):
-        write_exr(SHOT.replace("####", f"{frame:04d}"), still * (1 + frame % 5 / 20))
+    paths = [SHOT.replace("####", f"{frame:04d}") for frame in range(1, count + 1)]
+    for index, path in enumerate(paths[:_LIGHTS], 1):
+        write_exr(path, still * (1 + index % _LIGHTS / 20))
+    for earlier, path in zip(paths, paths[_LIGHTS:], strict=False):
+        shutil.copyfile(earlier, path)
 
 
 @pytest.fixture
@@ -152,7 +157,7 @@ def wait_for_files(folder, count):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_run_leaves_whole_files_and_resumes(command, stop):
-    write_shot(40, (270, 480))
+    write_shot(40, (135, 240))
     arguments = ["run", SHOT, "-o", "out/", "--resume"]
     call = [sys.executable, "-m", "tonefold", *arguments]
     # A job that a shell started in the background would pass on its deafness to Ctrl-C.
@@ -162,7 +167,7 @@ def test_an_interrupted_run_leaves_whole_files_and_resumes(command, stop):
         running.send_signal(stop)
         assert "Traceback" not in running.communicate()[1]
     assert running.returncode != 0
-    assert {read_png(path).shape for path in Path("out").iterdir()} == {(270, 480, 3)}
+    assert {read_png(path).shape for path in Path("out").iterdir()} == {(135, 240, 3)}
     assert "skipped" in command(*arguments)
     assert len(list(Path("out").glob("*.png"))) == 40
 
@@ -229,3 +234,15 @@ def test_halves_give_what_floats_do(command, operator, bad):
     wanted = tonefold.encode(tonefold.tonemap(rgb.astype(np.float32), operator))
     assert abs(read_png("a.png") - wanted).mean() < 1e-4
     assert ("cleaned 3" in said) == (bad != 1e-7)
+
+
+def test_a_callers_own_source_is_read_its_way(tmp_path):
+    class Doubled(shots.Source):
+        def read(self):
+            return tonefold.Image(2 * super().read().rgb)
+
+    source = Doubled(write_exr(tmp_path / "a.exr", rgb := scene() / 100))
+    preset = tonefold.Preset("studio")
+    assert next(shots.render([shots.Job(source, tmp_path / "a.png", preset)])).error is None
+    assert np.array_equal(read_png(tmp_path / "a.png"), tonefold.encode(tonefold.tonemap(2 * rgb)))
+    assert dict(shots.measure_files({1: [source]}, preset)) == {1: shots.measure(2 * rgb, preset)}

@@ -67,6 +67,8 @@ Reader = Callable[[Source], Image]
 
 def as_stored(source: Source) -> Image:
     """`source.read()`, but halves stay so: they take less room, and the usual kernels read them."""
+    if type(source).read is not Source.read:  # a caller's own kind of source
+        return source.read()
     image = read_as_stored(
         source.path, source.layer, source.view, source.colour_space, source.frame
     )
