@@ -3,6 +3,7 @@
 import inspect
 import json
 
+import click
 import pytest
 
 import tonefold
@@ -48,8 +49,8 @@ def _arguments(name, thing):
 
 def _flags(prefix, command):
     yield from (f"{prefix} {flag}" for p in command.params for flag in p.opts if flag[0] == "-")
-    for name, inner in getattr(command, "commands", {}).items():
-        yield from _flags(f"{prefix} {name}", inner)
+    for name in command.list_commands(None) if isinstance(command, click.Group) else ():
+        yield from _flags(f"{prefix} {name}", command.get_command(None, name))
 
 
 def surface():

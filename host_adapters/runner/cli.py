@@ -1,6 +1,7 @@
 """The command group, and how errors and signals end it."""
 
 import gc
+import importlib
 import signal
 from typing import Any
 
@@ -8,29 +9,36 @@ import click
 
 import tonefold
 
-from . import (
-    analysis,
-    build,
-    calibrate,
-    compare,
-    demo,
-    doctor,
-    info,
-    inspect,
-    lightfield,
-    lut,
-    memory,
-    run,
-    score,
-    terminal,
-)
+from . import memory, terminal
 
 _INTERRUPTED = 128 + signal.SIGINT  # the exit code that shells give
+# In the order of the help: each command's module, which loads when it is needed, and its function.
+_COMMANDS = {
+    "demo": ("demo", "demo"),
+    "run": ("run", "run"),
+    "compare": ("compare", "compare"),
+    "list": ("inspect", "list_"),
+    "info": ("info", "info"),
+    "doctor": ("doctor", "doctor"),
+    "analyse": ("analysis", "analyse"),
+    "lut": ("lut", "lut"),
+    "tmqi": ("score", "tmqi"),
+    "calibrate": ("calibrate", "calibrate"),
+    "lightfield": ("lightfield", "lightfield"),
+    "build": ("build", "build"),
+}
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        # A mistyped name loads them all, for click to suggest one.
+        for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:
+            module, function = _COMMANDS[name]
+            self.add_command(getattr(importlib.import_module(f".{module}", __package__), function))
+        return super().get_command(ctx, cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -55,23 +63,6 @@ def cli() -> None:
     """
     for name, why in tonefold.plugin_failures().items():
         terminal.warn(f"plugin '{name}' did not load: {why}")
-
-
-for _command in (
-    demo.demo,
-    run.run,
-    compare.compare,
-    inspect.list_,
-    info.info,
-    doctor.doctor,
-    analysis.analyse,
-    lut.lut,
-    score.tmqi,
-    calibrate.calibrate,
-    lightfield.lightfield,
-    build.build,
-):
-    cli.add_command(_command)
 
 
 def main() -> None:
