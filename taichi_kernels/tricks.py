@@ -42,12 +42,16 @@ def shorten_source_positions(taichi: Any) -> None:
 
 @contextlib.contextmanager
 def whole_vectors(config: Any) -> Iterator[None]:
-    """Kernels compiled within this keep their vectors, which Taichi would split into numbers."""
+    """Kernels compiled within this keep their vectors, which Taichi would split into numbers.
+
+    They also skip Taichi's own optimiser, which is slow on vectors and adds nothing to LLVM's.
+    """
     if not getattr(config, "real_matrix_scalarize", False):
         yield
         return
-    config.real_matrix_scalarize = False
+    level = config.opt_level
+    config.real_matrix_scalarize, config.opt_level = False, 0
     try:
         yield
     finally:
-        config.real_matrix_scalarize = True
+        config.real_matrix_scalarize, config.opt_level = True, level
