@@ -1,15 +1,13 @@
 """Each coefficient of a Laplacian pyramid is taken from the scene remapped about its own value."""
 
 import itertools
-import math
-
-import numpy as np
 
 from tonefold import Array, Parameter, Settings, Statistics, hookimpl
 from tonefold import taichi_kernels as kernels
 
 from . import _groups
 from ._in_stops import DISPLAY_STOPS, FINISH, Refitted, Scene
+from ._shared import STOPS_PER_DECADE
 
 # In a level of more pixels across, a coefficient is remapped as if it came from one edge. It is
 # about this share of that edge.
@@ -42,31 +40,15 @@ class Laplacian(Refitted):
 
     def reworked(self, scene: Scene, statistics: Statistics, settings: Settings) -> Array:
         """Remaps about values that are sigma apart, and interpolates between their pyramids."""
-        sigma = settings["sigma_range"] * math.log2(10)
-
-        reach = scene.high - scene.low
-
-        def r(difference: np.ndarray) -> np.ndarray:
-            detail = np.clip(difference, -sigma, sigma)
-            return np.asarray(
-                settings["detail"] * detail + settings["beta"] * (difference - detail)
-            )
-
-        pyramid, levels = kernels.pyramid, kernels.pyramid.gaussian(scene.stops)
-        guide = [level for level in levels if max(level.shape) <= _WIDEST_REMAPPED]
-
-        def remapped(g: float) -> Array:
-            return kernels.stops.curved(guide[0], lambda s: g + r(s - g), scene.low, scene.high)
-
-        values = sigma * np.arange(math.floor(scene.low / sigma), math.ceil(scene.high / sigma) + 1)
-        coarse = pyramid.blended(((g, remapped(g)) for g in values), guide, reach=sigma)
-        finer = itertools.pairwise(levels[: len(levels) - len(guide) + 1])
-        bands = [
-            kernels.stops.curved(
-                pyramid.mixed(*pair, -1), lambda c: r(c / _SHARE) * _SHARE, -reach, reach
-            )
-            for pair in finer
-        ]
+        pyramid, local = kernels.pyramid, kernels.laplacian
+        sigma = settings["sigma_range"] * STOPS_PER_DECADE
+        r = local.Remapping(sigma, settings["detail"], settings["beta"])
+        levels = pyramid.gaussian(scene.stops)
+        guides = [level for level in levels if max(level.shape) <= _WIDEST_REMAPPED]
+        coarse = local.filtered(guides, r, scene.low, scene.high)
+        finer = itertools.pairwise(levels[: len(levels) - len(guides) + 1])
+        of_one_edge = r._replace(sigma=sigma * _SHARE)
+        bands = [local.remapped(pyramid.mixed(*pair, -1), of_one_edge) for pair in finer]
         return pyramid.collapsed([*bands, coarse])
 
 

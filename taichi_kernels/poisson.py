@@ -3,11 +3,12 @@
 The solver is direct, so that a result moves smoothly with its input.
 """
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
 
-from . import arrays, pyramid
+from .pyramid import BINOMIAL
 
 Field = Sequence[np.ndarray]  # a value between each two neighbours: down, and across
 
@@ -64,28 +65,28 @@ def solved(laplacian: np.ndarray) -> np.ndarray:
     return plane.astype(np.float32)
 
 
+@functools.lru_cache(maxsize=32)
+def _reduction(side: int) -> np.ndarray:
+    """A pyramid's step along one axis, as a matrix. The solver also needs its transpose."""
+    padded = np.pad(np.eye(side, dtype=np.float32), ((2, 2), (0, 0)), "reflect")
+    return np.asarray(sum(share * padded[tap:][:side:2] for tap, share in enumerate(BINOMIAL)))
+
+
 def levels_of(plane: np.ndarray) -> list[np.ndarray]:
     """Its Gaussian pyramid, for as long as both sides are wide enough to mirror the filter."""
-    depth = max(min(plane.shape) - 1, 1).bit_length()
-    return [*map(arrays.download, pyramid.gaussian(arrays.upload(plane), depth))]
-
-
-def _border_shares(shape: tuple[int, ...], mirrored_at_end: Sequence[int]) -> np.ndarray:
-    """A pixel that is mirrored about counts half."""
-    down, across = shares = [np.ones(side, np.float32) for side in shape]
-    for share, is_mirrored in zip(shares, mirrored_at_end, strict=True):
-        share[[0, -1 if is_mirrored else 0]] = 0.5
-    return np.outer(down, across)
+    levels = [plane]
+    while min(levels[-1].shape) > 2:
+        down, across = map(_reduction, levels[-1].shape)
+        levels.append(down @ levels[-1] @ across.T)
+    return levels
 
 
 def _pull(fields: Sequence[Field], weights: Sequence[Field]) -> np.ndarray:
     """The weighted divergence of each level, taken to the finest by the reduction's transpose."""
     *finer, total = map(divergence, fields, weights)
     for level in reversed(finer):
-        shares = _border_shares(level.shape, (True, True))
-        total /= _border_shares(total.shape, [side % 2 for side in level.shape])
-        mixed = pyramid.mixed(arrays.upload(level / shares), arrays.upload(total), 1 / 4)
-        total = shares * arrays.download(mixed)
+        down, across = map(_reduction, level.shape)
+        total = level + down.T @ (total @ across)
     return total
 
 

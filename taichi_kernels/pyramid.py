@@ -5,17 +5,13 @@ planes, one under the other, which spares a launch for each.
 """
 
 import itertools
-from collections.abc import Iterable
 
-import numpy as np
-
-from . import arrays, planes
+from . import arrays
 from .arrays import Array
 from .language import Number, Plane, Static, ti
 from .loops import chunk
-from .maths import upper
 
-_BINOMIAL = (1 / 16, 4 / 16, 6 / 16, 4 / 16, 1 / 16)
+BINOMIAL = (1 / 16, 4 / 16, 6 / 16, 4 / 16, 1 / 16)
 
 
 @ti.func
@@ -36,13 +32,13 @@ def _reduce(stack: Plane, height: int, out: Plane):
     for y in range(out.shape[0]):
         top, middle = y // short * height, y % short * 2
         rows = top + _reflected(middle + ti.Vector([-2, -1, 0, 1, 2]), height)
-        a = _column_sum(stack, rows, _BINOMIAL, _reflected(-2, width))
-        b = _column_sum(stack, rows, _BINOMIAL, _reflected(-1, width))
-        c = _column_sum(stack, rows, _BINOMIAL, 0)
+        a = _column_sum(stack, rows, BINOMIAL, _reflected(-2, width))
+        b = _column_sum(stack, rows, BINOMIAL, _reflected(-1, width))
+        c = _column_sum(stack, rows, BINOMIAL, 0)
         for x in range(out.shape[1]):
-            d = _column_sum(stack, rows, _BINOMIAL, _reflected(2 * x + 1, width))
-            e = _column_sum(stack, rows, _BINOMIAL, _reflected(2 * x + 2, width))
-            out[y, x] = _BINOMIAL[0] * (a + e) + _BINOMIAL[1] * (b + d) + _BINOMIAL[2] * c
+            d = _column_sum(stack, rows, BINOMIAL, _reflected(2 * x + 1, width))
+            e = _column_sum(stack, rows, BINOMIAL, _reflected(2 * x + 2, width))
+            out[y, x] = BINOMIAL[0] * (a + e) + BINOMIAL[1] * (b + d) + BINOMIAL[2] * c
             a, b, c = c, d, e
 
 
@@ -52,9 +48,8 @@ def reduced(stack: Array, layers: int = 1) -> Array:
     return out
 
 
-@ti.func
-def _expand(coarse: Static, height: int, out: Static, pixel: Static, arguments: Static):
-    """Sets `out[y, x] = pixel(y, x, expanded, *arguments)`. `height` is that of its layers."""
+@ti.kernel
+def _mix(fine: Plane, coarse: Plane, height: int, share: float, out: Plane):
     width = out.shape[1]
     ti.loop_config(block_dim=ti.static(chunk(32)))
     for y in range(out.shape[0]):
@@ -65,20 +60,10 @@ def _expand(coarse: Static, height: int, out: Static, pixel: Static, arguments: 
         here = _column_sum(coarse, rows, weights, 0)
         for x in range(coarse.shape[1]):
             after = _column_sum(coarse, rows, weights, _reflected(2 * x + 2, width) >> 1)
-            out[y, 2 * x] = pixel(y, 2 * x, (before + 6 * here + after) / 8, *arguments)
+            out[y, 2 * x] = fine[y, 2 * x] + share * ((before + 6 * here + after) / 8)
             if 2 * x + 1 < width:
-                out[y, 2 * x + 1] = pixel(y, 2 * x + 1, (here + after) / 2, *arguments)
+                out[y, 2 * x + 1] = fine[y, 2 * x + 1] + share * ((here + after) / 2)
             before, here = here, after
-
-
-@ti.func
-def _mixed_at(y: int, x: int, expanded: float, fine: Static, share: float) -> float:
-    return fine[y, x] + share * expanded
-
-
-@ti.kernel
-def _mix(fine: Plane, coarse: Plane, height: int, share: float, out: Plane):
-    _expand(coarse, height, out, _mixed_at, (fine, share))
 
 
 def mixed(fine: Array, coarse: Array, share: float, layers: int = 1) -> Array:
@@ -106,33 +91,3 @@ def collapsed(levels: list[Array]) -> Array:
     for finer in reversed(levels[:-1]):
         plane = mixed(finer, plane, 1)
     return plane
-
-
-@ti.func
-def _gathered_at(
-    y: int, x: int, expanded: float, planes: Static, centre: float, slope: float
-) -> float:
-    total, fine, guide = ti.static(planes)
-    weight = upper(1 - ti.abs(guide[y, x] - centre) * slope, 0.0)
-    return total[y, x] + weight * (fine[y, x] - expanded)
-
-
-@ti.kernel
-def _gather(total: Plane, fine: Plane, coarse: Plane, guide: Plane, centre: float, slope: float):
-    _expand(coarse, total.shape[0], total, _gathered_at, ((total, fine, guide), centre, slope))
-
-
-def blended(versions: Iterable[tuple[float, Array]], guides: list[Array], reach: float) -> Array:
-    """Several versions of a plane, mixed band by band. Only one is in memory at a time.
-
-    `guides` is a whole `gaussian` pyramid. Each version comes after a centre: its weight is 1 where
-    the guide equals that, and falls evenly to 0 at a distance of `reach`.
-    """
-    totals = [planes.constant(guide.shape, 0) for guide in guides]
-    nothing = arrays.upload(np.zeros((1, 1)))
-    for centre, fine in versions:
-        for total, guide in zip(totals, guides, strict=True):
-            coarse = nothing if total is totals[-1] else reduced(fine)
-            _gather(total, fine, coarse, guide, centre, 1 / reach)
-            fine = coarse
-    return collapsed(totals)
