@@ -21,6 +21,7 @@ from tests.support import briefly, operators, read_png, scene
 from tonefold import Preset, filters, lightfield
 from tonefold import taichi_kernels as kernels
 from tonefold._core.backend import with_kernels
+from tonefold.host_adapters.runner import memory
 
 
 def picture(height, width):
@@ -53,17 +54,25 @@ def variations():
                         yield f"{operator} {parameter.name}={value}", preset
 
 
-def light_field(name, method):
+def light_field(name):
+    """A view of the mapped field, and the curve of the method that was not used for it."""
     display = lightfield.load_display(name)
     images = [scene(18, 32, seed) for seed in range(display.image_count)]
-    mapped = lightfield.tonemap(lightfield.estimate(display, images, method), images)
-    return lightfield.view(display, mapped, 0.1)
+    mapped = lightfield.tonemap(lightfield.estimate(display, images), images)
+    curve = lightfield.estimate(display, images, "brute-force").luminance
+    return {name: lightfield.view(display, mapped, 0.1), f"{name} curve": curve / curve.max()}
 
 
 def traced(name):
     eyes = np.full((1, 64), 0.3)
     rgb = with_kernels(lambda: kernels.raytracer.render(name, eyes, 36, (0.645, 0.36), 2.0))
     return rgb / (1 + rgb)
+
+
+def through_a_cube():
+    random = np.random.default_rng(0)
+    cube, places = random.random((5, 5, 5, 3)), random.uniform(-0.1, 1.1, (300, 3))
+    return with_kernels(lambda: kernels.cube.interpolated(cube, places))
 
 
 def on_an_hdr_display(rgb, operator):
@@ -108,9 +117,10 @@ def results():
             pixels = np.abs(pixels[..., :2] if output == "correlates" else pixels)
             shown[f"{name} output {output}"] = pixels / (1 + pixels)
     for name in lightfield.display_names():
-        shown |= {f"{name} {m}": light_field(name, m) for m in ("accumulative", "brute-force")}
+        shown |= light_field(name)
     return shown | {
         **filtered(),
+        "cube": through_a_cube(),
         "exposed": tonefold.tonemap(small, "natural", exposure=1),
         "P3": tonefold.tonemap(small, display="Display P3"),
         **{f"HDR {name}": on_an_hdr_display(small, name) for name in ("studio", "reinhard")},
@@ -164,6 +174,7 @@ def names(calls):
 
 
 def main(report):
+    memory.tune()
     tonefold.use_backend("vulkan")
     with recorded() as calls:
         found = {"pictures": results(), "vulkan": names(calls)}

@@ -1,11 +1,10 @@
-"""A plain operator as a shaper and a cube, which the kernels fill and OpenColorIO checks."""
+"""A plain operator as a shaper and a cube, which the kernels fill."""
 
 import functools
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-import PyOpenColorIO as OCIO
 
 from tonefold._files.writing import signal
 
@@ -29,10 +28,9 @@ def _interpolated(at: np.ndarray, inputs: np.ndarray, outputs: np.ndarray) -> np
 def _looked_up(shares: np.ndarray, table: np.ndarray) -> np.ndarray:
     """`_interpolated` for inputs from 0 to 1 that are evenly spaced, which needs no search."""
     places = shares.clip(0, 1) * (len(table) - 1)
-    below = np.minimum(places.astype(np.intp), len(table) - 2)
-    flat = 3 * below + np.arange(3)
-    starts, ends = table.take(flat), table.take(flat + 3)
-    return np.asarray(starts + (ends - starts) * (places - below))
+    below, values = np.minimum(np.floor(places), len(table) - 2), table.astype(np.float32)
+    flat = 3 * below.astype(np.intp) + np.arange(3)
+    return np.asarray(values.take(flat) + np.diff(values, axis=0).take(flat) * (places - below))
 
 
 def _evenly(count: int) -> np.ndarray:
@@ -113,7 +111,7 @@ class Rendering:
     peak: float | None
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        rows = values.astype(np.float32).reshape(len(values), -1, 3)
+        rows = values.astype(np.float32, copy=False).reshape(len(values), -1, 3)
         linear = convert(rows, self.colour_space)
         return signal(self._shown(linear), as_display(self.display, self.peak)).reshape(
             values.shape
@@ -125,7 +123,8 @@ class Rendering:
 
     def cube(self, shaper: Shaper, size: int) -> np.ndarray:
         """Indexed by red, green and blue."""
-        cube = self(np.stack(np.meshgrid(*shaper.nodes(size).T, indexing="ij"), axis=-1))
+        axes = shaper.nodes(size).T.astype(np.float32)
+        cube = self(np.stack(np.meshgrid(*axes, indexing="ij", copy=False), axis=-1))
         # A chord lies on one side of its curve. Moving the nodes the other way halves the error.
         bends = np.zeros_like(cube)
         for axis in range(3):
@@ -149,10 +148,3 @@ class Rendering:
         brightest = np.percentile(samples.max(axis=1), [99.995, 99.95]).clip(self.statistics.anchor)
         tops = (4 * max(white, self.statistics.anchor), *brightest)
         return [Shaper(float(t), float(max(toe, t * 2.0**-24)), knots, tabulated) for t in tops]
-
-
-def cube_transform(cube: np.ndarray) -> object:
-    """Trilinear, which is what a reader uses for a .cube unless it is told otherwise."""
-    transform = OCIO.Lut3DTransform(len(cube), interpolation=OCIO.INTERP_LINEAR)
-    transform.setData(np.ascontiguousarray(cube, np.float32).ravel())
-    return transform

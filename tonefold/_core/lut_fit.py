@@ -6,9 +6,11 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-import PyOpenColorIO as OCIO
 
-from .lut import Rendering, Shaper, cube_transform, worst_channel
+from tonefold import taichi_kernels as kernels
+
+from .backend import with_kernels
+from .lut import Rendering, Shaper, worst_channel
 
 SIZES = (33, 65, 97, 129)
 _RANK = 99.9
@@ -37,12 +39,13 @@ def fitted(
         return np.asarray(255 * abs(_applied(cube, shaped) - wanted))
 
     def refined(shaper: Shaper, spill: float) -> Fit:
-        tried = []
-        for _ in range(_REFINEMENTS + 1):
+        tried: list[Fit] = []
+        while True:
             found = errors(shaped := shaper(samples), cube := rendering.cube(shaper, 65))
             tried.append(Fit(shaper, cube, _rank_error(found)))
+            if len(tried) > _REFINEMENTS:
+                return min(tried, key=_ERROR)
             shaper = shaper.refined(shaped, found, spill)
-        return min(tried, key=_ERROR)
 
     def corrected(shaper: Shaper) -> Fit:
         many = _drawn(pixels, _CORRECTION_SAMPLES, seed=1)
@@ -80,10 +83,7 @@ def _drawn(pixels: np.ndarray, count: int, seed: int) -> np.ndarray:
 
 
 def _applied(cube: np.ndarray, shaped: np.ndarray) -> np.ndarray:
-    shown = shaped.astype(np.float32)
-    processor = OCIO.Config.CreateRaw().getProcessor(cube_transform(cube))
-    processor.getDefaultCPUProcessor().applyRGB(shown)
-    return shown
+    return with_kernels(lambda: kernels.cube.interpolated(cube, shaped))
 
 
 def _corrected(cube: np.ndarray, shaped: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -95,13 +95,12 @@ def _corrected(cube: np.ndarray, shaped: np.ndarray, wanted: np.ndarray) -> np.n
         excess = error - error.clip(-_TOLERATED, _TOLERATED)
         for channel in range(3):
             out = np.flatnonzero(excess[:, channel])
-            index, weights = _corners(shaped[out], size)
+            corners, weights = _corners(shaped[out], size)
+            moved, index = np.unique(corners.ravel(), return_inverse=True)
             # The least move that would put each pixel right, averaged where they share a node.
             moves = weights * excess[out, channel] / (weights**2).sum(axis=0)
-            total, shares = (
-                np.bincount(index.ravel(), w.ravel(), size**3) for w in (moves * weights, weights)
-            )
-            nodes[..., channel] += (total / (shares + 1e-9)).reshape(size, size, size)
+            total, shares = (np.bincount(index, w.ravel()) for w in (moves * weights, weights))
+            nodes.reshape(-1, 3)[moved, channel] += total / (shares + 1e-9)
         nodes = nodes.clip(lowest, highest)
     return nodes
 

@@ -65,10 +65,14 @@ def write_lut(
 
 
 def _lines(rows: np.ndarray, decimals: int) -> str:
-    line = " ".join([f"%.{decimals}f"] * 3) + "\n"
-    return "".join(
-        line * len(part) % tuple(part.ravel().tolist()) for part in np.array_split(rows, 64)
-    )
+    """Three numbers from 0 to 1 on each. Python would take seconds to format a large cube."""
+    text = np.empty((*rows.shape, len("0.") + decimals + len(" ")), np.uint8)
+    rest = np.rint(rows * 10**decimals).astype(np.uint32)
+    for place in (*range(decimals + 1, 1, -1), 0):
+        rest, text[..., place] = np.divmod(rest, 10)
+    text += ord("0")
+    text[..., 1], text[..., -1] = ord("."), tuple(b"  \n")
+    return text.tobytes().decode()
 
 
 def _cube(title: str, shaper: "Shaper", cube: np.ndarray) -> str:
@@ -85,19 +89,20 @@ def _cube(title: str, shaper: "Shaper", cube: np.ndarray) -> str:
 def _clf(title: str, shaper: "Shaper", cube: np.ndarray) -> str:
     import PyOpenColorIO as OCIO
 
-    from tonefold._core.lut import cube_transform
-
     span = shaper.top / shaper.toe
     logs = np.linspace(0, 1, 16384)
     bend = OCIO.Lut1DTransform(len(logs))
     bend.setData(shaper.bent(logs[:, None]).astype(np.float32).ravel())
+    # Trilinear, which is what a reader uses for a .cube unless it is told otherwise.
+    nodes = OCIO.Lut3DTransform(len(cube), interpolation=OCIO.INTERP_LINEAR)
+    nodes.setData(np.ascontiguousarray(cube, np.float32).ravel())
     group = OCIO.GroupTransform(
         [
             OCIO.MatrixTransform(np.diag([*[1 / shaper.top] * 3, 1]).ravel().tolist()),
             OCIO.RangeTransform(0, 1, 0, 1),
             OCIO.LogAffineTransform([1 / math.log2(1 + span)] * 3, [0] * 3, [span] * 3, [1] * 3),
             bend,
-            cube_transform(cube),
+            nodes,
         ]
     )
     group.getFormatMetadata().addChildElement(OCIO.METADATA_DESCRIPTION, title)

@@ -68,7 +68,7 @@ def encode(pixels: Any) -> np.ndarray:
 
 def signal(rgb: np.ndarray, display: Display) -> np.ndarray:
     """Display-linear pixels as the display's signal, from 0 to 1."""
-    return np.asarray(_codes(rgb, None, display, 16, dither=False) / 65535)
+    return np.asarray(_codes(rgb, None, display, 16, dither=False) / np.float32(65535))
 
 
 def quantised(rgb: Array, target: Target) -> np.ndarray:
