@@ -1,9 +1,9 @@
-import gc
 import os
 
 import pytest
 from click.testing import CliRunner
 
+from tonefold.host_adapters.runner import memory
 from tonefold.host_adapters.runner.cli import cli
 
 # Subprocesses inherit this, so results do not depend on the machine's GPU.
@@ -11,7 +11,9 @@ os.environ["TONEFOLD_BACKEND"] = "cpu"
 os.environ.pop("OCIO", None)
 # Its idle threads spin, on cores that the other tests need.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-gc.set_threshold(20_000)  # at the usual 700, a twentieth of the time goes to collecting
+# Or each of the hundred processes that the tests start would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+memory.tune()
 
 
 @pytest.fixture
@@ -31,6 +33,5 @@ def command(tmp_path, monkeypatch):
 def pytest_collection_modifyitems(items):
     """A file's tests share a process, and so its fixtures; Blender's share one extension."""
     for item in items:
-        if not item.get_closest_marker("xdist_group"):
-            shared = item.path.parent if item.path.parent.name == "blender" else item.path
-            item.add_marker(pytest.mark.xdist_group(f"{shared.parent.name}-{shared.stem}"))
+        shared = item.path.parent if item.path.parent.name == "blender" else item.path
+        item.add_marker(pytest.mark.xdist_group(f"{shared.parent.name}-{shared.stem}"))

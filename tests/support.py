@@ -96,7 +96,7 @@ def operators():
 
 def briefly(preset):
     """With few rounds of what repeats a kernel, for a test that is not about their number."""
-    most = {"timesteps": 6, "layers": 3}
+    most = {"timesteps": 6, "layers": 3, "iterations": 2}
     given = {name: preset.settings[name] for name in most.keys() & preset.settings.keys()}
     return preset.changed(**{n: most[n] for n, v in given.items() if v == "auto" or v > most[n]})
 

@@ -17,8 +17,6 @@ import tonefold
 from tests.kernels import sweep
 from tests.support import ROOT, code_error, need
 
-pytestmark = pytest.mark.xdist_group("gpu code")  # so that the sweep is made once
-
 SPIRV_MAGIC, SPIRV_HEADER_WORDS, OP_FUNCTION_END = b"\x03\x02\x23\x07", 5, 56
 
 

@@ -55,3 +55,8 @@ def test_drago_follows_its_equation():
     rgb = scene()
     shown = tonefold.tonemap(rgb, "drago", gain=1, bias=0.7, highlights="clip", statistics="exact")
     assert code_error(shown, coloured(rgb, paper.drago(luminance(rgb), 0.7))) < 0.1
+
+
+def test_the_most_iterations_give_a_picture():
+    shown = tonefold.tonemap(scene(12, 20), "retinex", iterations=64)
+    assert 0 <= shown.min() < 0.5 < shown.max() <= 1

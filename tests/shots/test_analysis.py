@@ -9,7 +9,7 @@ import OpenEXR
 import pytest
 
 import tonefold
-from tests.support import operators, scene, write_exr
+from tests.support import briefly, operators, scene, write_exr
 from tonefold import Preset, lightfield
 from tonefold.shots import Shot, measure
 
@@ -32,7 +32,7 @@ def other_values(parameter, value):
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_no_setting_changes_the_analysis_unnoticed(name):
-    rgb, preset = scene(27, 48), PRESETS[name]
+    rgb, preset = scene(27, 48), briefly(PRESETS[name])
     shot = Shot({0: measure(rgb, preset)}, preset)
     tried = 0
     for parameter in tonefold.parameters(preset.operator):

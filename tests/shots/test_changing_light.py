@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tonefold
-from tests.support import ROOT, codes, operators, read_png, scene, write_exr
+from tests.support import ROOT, briefly, codes, operators, read_png, scene, write_exr
 from tonefold import Preset
 from tonefold.shots import Shot, Timing, measure
 
@@ -21,14 +21,14 @@ CHANGES = {
 @pytest.mark.parametrize("change", CHANGES)
 @pytest.mark.parametrize("name", operators())
 def test_changing_light_shows_and_leaves_the_rest_alone(name, change):
-    preset, gains = Preset(name), CHANGES[change]
+    preset, gains = briefly(Preset(name)), CHANGES[change]
     measured = {gain: measure(STILL * gain, preset) for gain in set(gains)}
     shot = Shot(dict(enumerate(map(measured.get, gains))), preset)
     means = {
         gain: codes(tonefold.tonemap(STILL * gain, preset=preset, scene=shot.scene(n))).mean()
         for gain, n in {gain: n for n, gain in enumerate(gains)}.items()
     }
-    assert means[1] == pytest.approx(codes(tonefold.tonemap(STILL, name)).mean(), abs=12)
+    assert means[1] == pytest.approx(codes(tonefold.tonemap(STILL, preset=preset)).mean(), abs=12)
     assert (np.diff([means[gain] for gain in sorted(means)]) > 0).all()
     assert min(abs(means[gain] - means[1]) for gain in means if not 0.1 < gain < 10) > 25
 

@@ -23,6 +23,11 @@ ON_LOOPBACK = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": No
 FRAMES = 40
 
 
+@pytest.fixture(autouse=True)
+def _polled_often(monkeypatch):
+    monkeypatch.setattr(cluster_module, "_POLL_SECONDS", 0.1)
+
+
 def test_a_cluster_that_loses_a_worker_equals_the_local_run(command):
     write_shot(FRAMES, (135, 240))
     command("run", SHOT, "-o", "local/")
@@ -92,8 +97,8 @@ def test_a_dead_scheduler_is_one_line(lone_worker, stop):
     [("worker", signal.SIGKILL, "has no workers"), ("scheduler", signal.SIGSTOP, "lost the Dask")],
 )
 def test_waiting_ends_in_one_error(command, lone_worker, monkeypatch, victim, stop, message):
-    for name in ("_REPLACEMENT_WORKER_SECONDS", "_REPLY_SECONDS", "_CONNECT_SECONDS"):
-        monkeypatch.setattr(cluster_module, name, 2)
+    for name, seconds in {"REPLACEMENT_WORKER": 0.3, "REPLY": 2, "CONNECT": 1}.items():
+        monkeypatch.setattr(cluster_module, f"_{name}_SECONDS", seconds)
     started, address = lone_worker
     with stopped_mid_shot(started[victim], stop):
         said = command("run", SHOT, "-o", "farm/", "--scheduler", address, code=1)
