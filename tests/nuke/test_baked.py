@@ -186,23 +186,30 @@ def test_the_working_space(session, api, tmp_path, management, config, project, 
     assert code_error(shown, tonefold.tonemap(plate(), "reinhard")) < 0.05
 
 
-@pytest.mark.parametrize("named_by", ["knob", "Tcl", "relative path", "remapped path", "$OCIO"])
-def test_a_custom_config(session, api, tmp_path, monkeypatch, named_by):
-    config, root = tmp_path / "nuke-default/config.ocio", nuke.root()  # a studio's own, in ACEScg
+@pytest.fixture(scope="module")
+def show(tmp_path_factory):
+    """A folder with a studio's own config, in ACEScg. Each new path would restart the worker."""
+    config = (folder := tmp_path_factory.mktemp("show")) / "nuke-default/config.ocio"
     config.parent.mkdir()
     config.write_text(PyOpenColorIO.Config.CreateFromFile("ocio://default").serialize())
+    return folder
+
+
+@pytest.mark.parametrize("named_by", ["knob", "Tcl", "relative path", "remapped path", "$OCIO"])
+def test_a_custom_config(session, api, tmp_path, show, monkeypatch, named_by):
+    config, root = show / "nuke-default/config.ocio", nuke.root()
     node = gizmo("reinhard", read(tmp_path, {1: tonefold.convert(plate(), target="ACEScg")}))
     root["colorManagement"].setValue("OCIO")
     root["workingSpaceLUT"].setValue("scene_linear")
-    root["project_directory"].setValue(str(tmp_path))
-    monkeypatch.setenv("SHOW", str(tmp_path))
-    nuke.addFilenameFilter(lambda name: name.replace("S:", str(tmp_path)))
+    root["project_directory"].setValue(str(show))
+    monkeypatch.setenv("SHOW", str(show))
+    nuke.addFilenameFilter(lambda name: name.replace("S:", str(show)))
     if named_by == "$OCIO":
         monkeypatch.setenv("OCIO", str(config))
     else:
         starts = {"Tcl": "[getenv SHOW]", "relative path": ".", "remapped path": "S:"}
         root["OCIO_config"].setValue("custom")
-        start = starts.get(named_by, tmp_path)
+        start = starts.get(named_by, show)
         root["customOCIOConfigPath"].setValue(f"{start}/nuke-default/config.ocio")
     api.bake(node, [1])
     shown = tonefold.convert(node.picture().rgb, "ACEScg")

@@ -16,12 +16,18 @@ from tests.support import codes, need, operators, read_png, scene, write_exr
 AWKWARD = "<img src=x onerror=alert(1)> <!--<script> 'a' & \"b\" $HOME __DATA__ é.exr"
 
 
-@pytest.fixture
-def visit():
+@pytest.fixture(scope="module")
+def browser():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     need(chromium, "Chromium")
     with sync_playwright() as playwright:
-        page, complaints = playwright.chromium.launch(executable_path=chromium).new_page(), []
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def visit(browser):
+    with browser.new_page() as page:
+        complaints = []
         page.on("pageerror", lambda error: complaints.append(error))
         page.on("dialog", lambda dialog: (complaints.append(dialog.message), dialog.dismiss()))
         page.on("request", lambda r: r.is_navigation_request() or complaints.append(r.url))

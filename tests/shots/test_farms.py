@@ -109,7 +109,8 @@ def test_waiting_ends_in_one_error(command, lone_worker, monkeypatch, victim, st
     assert len(pictures("farm")) == FRAMES
 
 
-def test_the_only_worker_may_be_replaced(command, caplog):
+def test_the_only_worker_may_be_replaced(command, caplog, monkeypatch):
+    monkeypatch.setattr(cluster_module, "_REPLY_SECONDS", 3)  # a result may leave with its worker
     write_shot(FRAMES, (135, 240))
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **ON_LOOPBACK) as cluster:
 
