@@ -1,7 +1,8 @@
 """The loops around per-pixel maths, in the form that each back end runs fastest.
 
 A GPU wants a thread per pixel. On the CPU, LLVM vectorises no loop that stores to an array, so
-a span of pixels is computed into a local and then copied out.
+a span of pixels is computed into a local and then copied out. The spans are walked by `while`:
+LLVM would unroll a `for`, which gains nothing and can triple the time to load a kernel.
 """
 
 from typing import Any
@@ -33,8 +34,8 @@ def fill(out: Static, pixel: Static, arguments: Static):
         ti.loop_config(block_dim=8)
         for y in range(height):
             span = ti.Matrix.zero(ti.f32, depth, SPAN)
-            for step in range((width + SPAN - 1) // SPAN):
-                left = step * SPAN
+            left = 0
+            while left < width:
                 count = ti.min(SPAN, width - left)
                 for lane in range(count):
                     values = _several(pixel(y, left + lane, *arguments))
@@ -45,6 +46,7 @@ def fill(out: Static, pixel: Static, arguments: Static):
                 for row in ti.static(range(depth)):
                     for lane in range(count):
                         planes[row][0, start + lane] = span[row, lane]
+                left += count
     else:
         for y, x in ti.ndrange(height, width):
             values = _several(pixel(y, x, *arguments))
@@ -87,8 +89,8 @@ def recolour(rgb: Static, out: Static, spare: Static, stages: Static, arguments:
         ti.loop_config(block_dim=8)
         for y in range(height):
             span = ti.Matrix.zero(ti.f32, size, SPAN)
-            for step in range((width + SPAN - 1) // SPAN):
-                left = step * SPAN
+            left = 0
+            while left < width:
                 count, start = ti.min(SPAN, width - left), (y * width + left) & INDEX
                 for lane in range(count):
                     span[0, lane], span[1, lane], span[2, lane] = rgb[0, start + lane]
@@ -100,6 +102,7 @@ def recolour(rgb: Static, out: Static, spare: Static, stages: Static, arguments:
                             span[row, lane] = state[row]
                 for lane in range(count):
                     out[0, start + lane] = [span[0, lane], span[1, lane], span[2, lane]]
+                left += count
     else:
         for y, x in ti.ndrange(height, width):
             state = ti.Vector.zero(ti.f32, size)
