@@ -27,6 +27,7 @@ with warnings.catch_warnings():
 warnings.filterwarnings("ignore", message="Taichi matrices/vectors with")
 
 tricks.shorten_source_positions(ti)
+tricks.release_first_arguments(ti)
 
 __all__ = ["Mat3", "Vec2", "Vec3", "Vec4", "ti"]
 

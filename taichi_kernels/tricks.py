@@ -1,6 +1,6 @@
-"""The three ways in which Tonefold leans on Taichi's workings. docs/backends.md has what they save.
+"""The four ways in which Tonefold leans on Taichi's workings. docs/backends.md has what they save.
 
-None changes another caller's kernels, and each is skipped where it cannot apply, at a cost in time.
+None changes another caller's kernels, and each is skipped where it cannot apply, at a cost.
 """
 
 import contextlib
@@ -38,6 +38,22 @@ def shorten_source_positions(taichi: Any) -> None:
         return str(with_excerpt(self, node))
 
     context.get_pos_info = position
+
+
+def release_first_arguments(taichi: Any) -> None:
+    """A kernel's first arguments stay in a reference cycle of Taichi's. Ours are whole frames."""
+    try:
+        transform = taichi.lang.kernel_impl.transform_tree
+    except AttributeError:
+        return
+
+    def releasing(tree: Any, context: Any) -> Any:
+        result = transform(tree, context)
+        if str(getattr(context, "file", "")).startswith(_OUR_FOLDER):
+            context.argument_data = None
+        return result
+
+    taichi.lang.kernel_impl.transform_tree = releasing
 
 
 @contextlib.contextmanager

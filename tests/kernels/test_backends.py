@@ -128,15 +128,28 @@ for option in sys.argv[1:]:
 def test_the_tricks_are_skipped_where_taichi_differs():
     unknown = types.SimpleNamespace()
     kernels.tricks.shorten_source_positions(unknown)
+    kernels.tricks.release_first_arguments(unknown)
     with kernels.tricks.whole_vectors(unknown):
         assert vars(unknown) == {}
+
+
+def test_a_kernels_first_call_keeps_no_frame():
+    code = """
+import gc, weakref, numpy as np, tonefold
+gc.disable()
+kept = weakref.ref(rgb := np.ones((190, 250, 3), np.float32))
+tonefold.tonemap(rgb, "reinhard")
+del rgb
+print(kept() is None)
+"""
+    assert printed(code) == "True"
 
 
 def test_the_picture_is_the_same_without_the_tricks(tmp_path):
     code = """
 import contextlib, sys, numpy as np, tonefold
 from tonefold.taichi_kernels import tricks
-tricks.shorten_source_positions = lambda _: None
+tricks.shorten_source_positions = tricks.release_first_arguments = lambda _: None
 tricks.whole_vectors = contextlib.nullcontext
 tricks.name_the_import_machinery = lambda: None
 np.save(sys.argv[1], tonefold.tonemap(np.load(sys.argv[1]), "reinhard"))
