@@ -31,7 +31,7 @@ def command(tmp_path, monkeypatch):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A file's tests share a process, and so its fixtures; Blender's share one extension."""
+    """A file's tests share a process, and so its fixtures; so do all of a host's, for its build."""
     for item in items:
-        shared = item.path.parent if item.path.parent.name == "blender" else item.path
+        shared = item.path.parent if item.path.parent.name in ("blender", "nuke") else item.path
         item.add_marker(pytest.mark.xdist_group(f"{shared.parent.name}-{shared.stem}"))

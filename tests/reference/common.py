@@ -1,3 +1,5 @@
+import functools
+
 import numpy as np
 from scipy import linalg
 
@@ -39,11 +41,14 @@ def blur(plane, size):
     """exp(-r^2 / sigma^2) with mirrored edges, sigma being `size` times the longer side."""
     sigma = size * max(plane.shape)
     for _ in range(2):
-        length = plane.shape[1]
-        offsets = np.arange(-int(6 * sigma) - 1, int(6 * sigma) + 2)
-        taps = np.exp(-((offsets / sigma) ** 2))
-        periodic = np.bincount(offsets % (2 * length), taps / taps.sum(), 2 * length)
-        direct, mirrored = periodic[:length], periodic[1:]
-        weights = linalg.toeplitz(direct) + linalg.hankel(mirrored[:length], mirrored[length - 1 :])
-        plane = weights @ plane.T
+        plane = _blurring(plane.shape[1], sigma) @ plane.T
     return plane
+
+
+@functools.lru_cache(maxsize=4)
+def _blurring(length, sigma):
+    offsets = np.arange(-int(6 * sigma) - 1, int(6 * sigma) + 2)
+    taps = np.exp(-((offsets / sigma) ** 2))
+    periodic = np.bincount(offsets % (2 * length), taps / taps.sum(), 2 * length)
+    direct, mirrored = periodic[:length], periodic[1:]
+    return linalg.toeplitz(direct) + linalg.hankel(mirrored[:length], mirrored[length - 1 :])

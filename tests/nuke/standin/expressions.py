@@ -68,7 +68,7 @@ def _named(node, path, frame, view):
     return found[name].getValueAt(frame, 0, view)
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=4096)
 def _parsed(text):
     tokens = ["", *reversed(_TOKEN.findall(text))]
 

@@ -25,9 +25,10 @@ class Picture:
         if box in (None, self.box) and name in self.channels:
             return self.channels[name]
         x, y, width, height = box or self.box
-        plane = self.channels.get(name, np.zeros(self.box[:1:-1], np.float32))
+        if name not in self.channels:
+            return np.zeros((height, width), np.float32)
         rows, columns = np.arange(height) + y - self.box[1], np.arange(width) + x - self.box[0]
-        bordered = np.pad(plane, 1)
+        bordered = np.pad(self.channels[name], 1)
         return bordered[np.ix_(rows.clip(-1, self.box[3]) + 1, columns.clip(-1, self.box[2]) + 1)]
 
     def within(self, box):
