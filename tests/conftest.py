@@ -11,6 +11,7 @@ os.environ["TONEFOLD_BACKEND"] = "cpu"
 os.environ.pop("OCIO", None)
 # Its idle threads spin, on cores that the other tests need.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["TI_ENABLE_PYBUF"] = "0"  # captured output is no notebook, for Taichi to relay prints to
 # Or each of the hundred processes that the tests start would compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 memory.tune()

@@ -39,6 +39,7 @@ def silence_libraries() -> None:
         return
     lenient = {"errors": "backslashreplace", "line_buffering": True}
     sys.stdout = _Output(sys.stdout.buffer, sys.stdout.encoding, **lenient)  # type: ignore[arg-type]
+    os.environ.setdefault("TI_ENABLE_PYBUF", "0")  # or Taichi would take this for a notebook
     if sys.platform != "win32":  # where a console cannot be reopened without losing Unicode
         kept = os.fdopen(os.dup(_STDERR), "wb")
         sys.stderr = io.TextIOWrapper(kept, sys.stderr.encoding, **lenient)  # type: ignore[arg-type]
