@@ -92,9 +92,11 @@ def _bytes_in_lanes(light: Floats, steps: Ints, out: ByteGroups):
     count, groups = light.shape[0], out.shape[0]
     ti.loop_config(block_dim=32)
     for task in range((groups + _GROUPS_PER_TASK - 1) // _GROUPS_PER_TASK):
-        for group in range(task * _GROUPS_PER_TASK, ti.min((task + 1) * _GROUPS_PER_TASK, groups)):
+        group, end = task * _GROUPS_PER_TASK, ti.min((task + 1) * _GROUPS_PER_TASK, groups)
+        while group < end:
             given = lanes.load(light, lanes.first_pixel(group, count))
             out[group] = ti.cast(_byte_of(given, steps), ti.u8)
+            group = lanes.after(group)
 
 
 @ti.kernel

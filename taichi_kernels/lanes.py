@@ -63,6 +63,12 @@ def first_pixel(group: int, pixels: int) -> int:
     return ti.min(group * WIDTH, pixels - WIDTH) & INDEX
 
 
+@inlined
+def after(index: Any) -> Any:
+    """Steps a `while` that LLVM cannot count, and so does not unroll: it loads sooner."""
+    return (index + 1) & INDEX
+
+
 def closed_up(results: np.ndarray, pixels: int) -> np.ndarray:
     """Undoes the step of `first_pixel`, in place, where the first axis runs over the pixels."""
     results[pixels - WIDTH : pixels] = results[-WIDTH:]

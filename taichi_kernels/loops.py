@@ -64,9 +64,11 @@ def fill_spans(planes: Static, span: Static, pixels: Static, arguments: Static):
     else:
         ti.loop_config(block_dim=8)
         for y in range(height):
-            for group in range((width + span - 1) // span):
+            group = 0
+            while group * span < width:
                 x = lanes.first_pixel(group, width)
                 _store(planes, y * width + x, pixels(y, x, span, *arguments))
+                group = lanes.after(group)
 
 
 @inlined

@@ -54,13 +54,14 @@ def share_in_layer(value: Number, layer: Number) -> Number:
 def _store_sum(row: int, x: int, layer: int, given: Static, span: Static, out: Static):
     source, width, places, weights, layers = ti.static(given)
     rows, taps = weights.shape
-    total = lanes.zeros(span)
-    for tap in range(taps):
+    total, tap = lanes.zeros(span), 0
+    while tap < taps:
         start = (places[row * taps + tap] * width + x) & INDEX
         value = lanes.read(source, start, span)
         if layers > 1:
             value = share_in_layer(value, layer)
         total += weights[row, tap] * value
+        tap = lanes.after(tap)
     lanes.write(out, x * out.shape[1] + layer * rows + row, out.shape[1], total)
 
 
@@ -75,8 +76,10 @@ def _filter(source: Plane, places: Ints, weights: Plane, layers: int, span: Stat
         bands, groups = (rows + _ROWS_PER_TASK - 1) // _ROWS_PER_TASK, (width + span - 1) // span
         ti.loop_config(block_dim=4)
         for layer, band, group in ti.ndrange(layers, bands, groups):
-            for row in range(band * _ROWS_PER_TASK, ti.min((band + 1) * _ROWS_PER_TASK, rows)):
+            row = band * _ROWS_PER_TASK
+            while row < ti.min((band + 1) * _ROWS_PER_TASK, rows):
                 _store_sum(row, lanes.first_pixel(group, width), layer, given, span, out)
+                row = lanes.after(row)
 
 
 def down_and_turned(plane: Array, taps: Taps, length: int | None = None, layers: int = 1) -> Array:

@@ -182,10 +182,11 @@ def detail_in_lanes(place: Number, first: int, wide: Static, height: int, width:
     highest = lower(int(lanes.extreme(upper, place)) + 1, k.SLICES - 1)
     for y in range(first // width, (first + lanes.WIDTH - 1) // width + 1):
         top, bottom, down = _grid_rows(y, height, wide.shape[0] // (k.SLICES * stride))
-        column = first - y * width + _MARGIN
-        for level in range(lowest, highest + 1):
+        column, level = first - y * width + _MARGIN, lowest
+        while level <= highest:
             upper_lean = lanes.load(wide, ((top + level) * stride + column) & INDEX)
             lower_lean = lanes.load(wide, ((bottom + level) * stride + column) & INDEX)
             lean = upper_lean + (lower_lean - upper_lean) * down
             detail += lean * resample.share_in_layer(place, level)
+            level = lanes.after(level)
     return detail
