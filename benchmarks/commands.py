@@ -26,7 +26,7 @@ from peer_programs import run_luminance_hdr
 import tonefold
 
 FRAMES, ROUNDS = 48, 3
-LONG_SHOT = 192  # an encoder takes some 60 frames to fill its queues
+LONG_SHOT = 192  # an encoder takes some 130 frames to fill its queues
 SAMPLE_SECONDS = 0.01
 PEER = "a loop over `luminance-hdr-cli --tmo drago`"
 TARGETS = {"studio": 3.5, "reinhard": 4, "natural": 2}
