@@ -4,6 +4,7 @@ import pytest
 
 import tonefold
 from tests.support import read_png, real_file, scene, write_exr
+from tonefold._files import lut
 
 LINEAR = "Linear Rec.709 (sRGB)"
 AP1 = (0.713, 0.293, 0.165, 0.83, 0.128, 0.044, 0.32168, 0.33767)
@@ -132,6 +133,11 @@ def test_a_lut_between_other_colour_spaces(command, tmp_path, space, name):
     source = write_exr("a.exr", through(scene(), LINEAR, space))
     options = ("--operator", "drago", "--input-space", space, "--display", "Display P3")
     assert lut_error(command, source, tmp_path / name, *options) < 1
+
+
+def test_a_cubes_numbers_are_written_as_python_would():
+    rows = np.array([[0, 1, 0.99996], [0.00004, 0.12345678, 0.5]])
+    assert lut._lines(rows, 4) == "0.0000 1.0000 1.0000\n0.0000 0.1235 0.5000\n"
 
 
 def test_a_clf_takes_very_small_units(command, tmp_path):

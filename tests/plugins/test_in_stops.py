@@ -14,6 +14,7 @@ from tests.reference.fusion import fusion
 from tests.reference.in_stops import GREY, fitted_to_display
 from tests.reference.laplacian import local_laplacian
 from tests.support import codes, process, scene
+from tonefold import taichi_kernels as kernels
 from tonefold.plugins import _in_stops, laplacian
 
 SPATIAL = ["ashikhmin", "durand", "fattal", "fusion", "laplacian", "mantiuk06"]
@@ -94,6 +95,14 @@ def test_laplacian(monkeypatch, beta, detail, widest):
     rgb = room(33, 48)
     stops = local_laplacian(np.log2(luminance(rgb)), 0.4 * np.log2(10), beta, detail)
     assert_follows(rgb, "laplacian", fitted_to_display(stops), 3, 15, beta=beta, detail=detail)
+
+
+@pytest.mark.parametrize("at_once", [1, 4])
+def test_laplacian_is_the_same_however_many_versions_are_stacked(monkeypatch, at_once):
+    rgb = room(33, 48)
+    all_at_once = tonefold.tonemap(rgb, "laplacian")
+    monkeypatch.setattr(kernels.laplacian, "_STACKED_PIXELS", at_once * 33 * 48)
+    np.testing.assert_allclose(tonefold.tonemap(rgb, "laplacian"), all_at_once, atol=1e-4)
 
 
 @pytest.mark.parametrize("name", SPATIAL)

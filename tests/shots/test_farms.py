@@ -97,7 +97,7 @@ def test_a_dead_scheduler_is_one_line(lone_worker, stop):
     [("worker", signal.SIGKILL, "has no workers"), ("scheduler", signal.SIGSTOP, "lost the Dask")],
 )
 def test_waiting_ends_in_one_error(command, lone_worker, monkeypatch, victim, stop, message):
-    for name, seconds in {"REPLACEMENT_WORKER": 0.3, "REPLY": 2, "CONNECT": 1}.items():
+    for name, seconds in {"REPLACEMENT_WORKER": 0.3, "REPLY": 2, "CONNECT": 2}.items():
         monkeypatch.setattr(cluster_module, f"_{name}_SECONDS", seconds)
     started, address = lone_worker
     with stopped_mid_shot(started[victim], stop):
