@@ -8,6 +8,7 @@ from .arrays import Array
 from .language import Plane, Static, Vec3, ti
 from .loops import chunk, fill
 from .maths import clamp
+from .resample import share_in_layer
 
 # The versions are stacked, which spares launches, up to this many pixels at a time.
 _STACKED_PIXELS = 1 << 21
@@ -55,7 +56,7 @@ def _add_nearest(total: Plane, bands: Plane, guide: Plane, first: int, sigma: fl
             if -1 < place < layers:
                 added = total[y, x]
                 for layer in range(int(place), ti.min(int(place + 1) + 1, layers)):
-                    added += (1 - ti.abs(place - layer)) * bands[layer * height + y, x]
+                    added += share_in_layer(place, layer) * bands[layer * height + y, x]
                 total[y, x] = added
 
 
