@@ -50,8 +50,9 @@ def test_every_operator_has_its_table():
 def test_examples_run(command, page):
     for name in ("room", "tonefold-demo/room", "shot.1001", "shot.1002", "shot.1003"):
         write_exr(f"{name}.exr", scene(stops=1))
-    for index in range(80 * ("proj." in page.read_text("utf-8"))):
-        write_exr(f"proj.{index:04d}.exr", scene(9, 16, index))
+    if "proj." in page.read_text("utf-8"):
+        for index in range(80):
+            write_exr(f"proj.{index:04d}.exr", scene(9, 16, index))
     for line in "".join(blocks(page, "sh")).splitlines():
         command(*shlex.split(line)[1:])
     for source in blocks(page, "python"):

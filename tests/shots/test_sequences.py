@@ -157,7 +157,7 @@ def wait_for_files(folder, count):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_run_leaves_whole_files_and_resumes(command, stop):
-    write_shot(40, (135, 240))
+    write_shot(40, (270, 480))
     arguments = ["run", SHOT, "-o", "out/", "--resume"]
     call = [sys.executable, "-m", "tonefold", *arguments]
     # A job that a shell started in the background would pass on its deafness to Ctrl-C.
@@ -167,7 +167,7 @@ def test_an_interrupted_run_leaves_whole_files_and_resumes(command, stop):
         running.send_signal(stop)
         assert "Traceback" not in running.communicate()[1]
     assert running.returncode != 0
-    assert {read_png(path).shape for path in Path("out").iterdir()} == {(135, 240, 3)}
+    assert {read_png(path).shape for path in Path("out").iterdir()} == {(270, 480, 3)}
     assert "skipped" in command(*arguments)
     assert len(list(Path("out").glob("*.png"))) == 40
 
