@@ -6,7 +6,7 @@ import numpy as np
 
 from . import arrays, filters
 from .arrays import Array
-from .language import Picture, Plane, Vec3, ti
+from .language import Picture, Plane, Vec3, kernel
 from .maths import clamp, lower, ratio, upper
 from .prepare import light
 
@@ -24,7 +24,7 @@ def glow_nearby(luminance: Array, alpha: Array) -> np.ndarray:
     return cells
 
 
-@ti.kernel
+@kernel
 def _unpremultiply(
     rgb: Picture,
     alpha: Plane,
@@ -59,7 +59,7 @@ def unpremultiplied(
     return straight, divisor
 
 
-@ti.kernel
+@kernel
 def premultiply(rgb: Picture, divisor: Plane):
     for y, x in divisor:
         rgb[y, x] *= divisor[y, x]

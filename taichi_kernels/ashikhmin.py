@@ -2,7 +2,7 @@
 
 from . import arrays, filters, gaussian, planes, resample
 from .arrays import Array
-from .language import Plane, Static, ti
+from .language import Plane, Static, kernel, ti
 from .loops import fill
 from .maths import clamp, log2
 
@@ -22,7 +22,7 @@ def _adaptation_at(y: int, x: int, light: Static, means: Static, threshold: floa
     return log2(adapted)
 
 
-@ti.kernel
+@kernel
 def _adapt(light: Plane, a: Plane, b: Plane, c: Plane, d: Plane, threshold: float, out: Plane):
     fill(out, _adaptation_at, (light, (a, b, c, d), threshold))
 

@@ -2,7 +2,7 @@
 
 from . import arrays
 from .arrays import Array
-from .language import Picture, Plane, Static, Vec3, ti
+from .language import Picture, Plane, Static, Vec3, kernel, ti
 from .loops import chunk
 from .maths import exp2, log2, ratio, upper
 
@@ -37,7 +37,7 @@ def _stored(y: int, x: int, sums: Static) -> Vec3:
     return sums[y, x]
 
 
-@ti.kernel
+@kernel
 def _box(luminance: Plane, unit: float, radius: int, across: Picture, sums: Picture, out: Plane):
     _window_sums(across, radius, _lit_stops, (luminance, unit))
     _window_sums(sums, radius, _stored, (across,))

@@ -3,11 +3,11 @@
 import numpy as np
 
 from . import arrays
-from .language import Picture, Vec3, ti
+from .language import Picture, Vec3, kernel, ti
 from .maths import clamp
 
 
-@ti.kernel
+@kernel
 def _interpolate(nodes: Picture, places: Picture, out: Picture):
     size = nodes.shape[1]
     ti.loop_config(block_dim=1024)

@@ -6,7 +6,7 @@ import numpy as np
 
 from . import arrays
 from .arrays import Array
-from .language import Floats, Plane, Static, ti
+from .language import Floats, Plane, Static, kernel, ti
 from .loops import fill
 from .maths import LOG10_2, clamp, exp2, log2, log2_1p, lower, power, ratio, upper
 
@@ -18,7 +18,7 @@ def _drago_at(y: int, x: int, luminance: Static, unit: float, top: float, bend: 
     return log2_1p(relative) / (log2_1p(top) * LOG10_2 * log2(base))
 
 
-@ti.kernel
+@kernel
 def _drago(luminance: Plane, unit: float, top: float, bend: float, out: Plane):
     fill(out, _drago_at, (luminance, unit, top, bend))
 
@@ -38,7 +38,7 @@ def interpolated(table: Static, position: float) -> float:
     return table[index] + (table[index + 1] - table[index]) * (held - index)
 
 
-@ti.kernel
+@kernel
 def _tabulated(luminance: Plane, stops: Floats, low: float, high: float, black: float, out: Plane):
     for y, x in luminance:
         scene = log2(luminance[y, x])

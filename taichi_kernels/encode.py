@@ -9,7 +9,7 @@ from . import arrays, lanes, tables
 from .arrays import Array
 from .backend import on_cpu
 from .lanes import ByteGroups
-from .language import AnyArray, Floats, Ints, Number, Static, inlined, ti, variable
+from .language import AnyArray, Floats, Ints, Number, Static, inlined, kernel, ti, variable
 from .maths import clamp, lower, scramble
 from .transfer import Transfer
 
@@ -82,12 +82,12 @@ def _pack(words: Static, count: int, bits: Static, code: Static, arguments: Stat
             words[word] = _word_at(word, count, bits, code, arguments)
 
 
-@ti.kernel
+@kernel
 def _encode_bytes(light: AnyArray, count: int, steps: Ints, words: Ints):
     _pack(words, count, 8, _byte_at, (light, steps))
 
 
-@ti.kernel
+@kernel
 def _bytes_in_lanes(light: Floats, steps: Ints, out: ByteGroups):
     count, groups = light.shape[0], out.shape[0]
     ti.loop_config(block_dim=32)
@@ -99,7 +99,7 @@ def _bytes_in_lanes(light: Floats, steps: Ints, out: ByteGroups):
             group = lanes.after(group)
 
 
-@ti.kernel
+@kernel
 def _encode(light: AnyArray, count: int, table: Floats, bits: Static, dither: Static, words: Ints):
     _pack(
         words,

@@ -6,7 +6,7 @@ import numpy as np
 
 from . import arrays, lanes, resample
 from .arrays import Array
-from .language import Floats, Picture, Plane, Static, Vec3, ti
+from .language import Floats, Picture, Plane, Static, Vec3, kernel, ti
 from .loops import chunk, fill
 from .maths import clamp, exp2, log2, lower, ratio, upper
 
@@ -50,7 +50,7 @@ def mirrored(index: int, size: int) -> int:
     return ti.min(folded, 2 * size - 1 - folded)
 
 
-@ti.kernel
+@kernel
 def _blur_and_transpose(source: Picture, taps: Floats, out: Picture):
     radius = taps.shape[0] // 2
     ti.loop_config(block_dim=ti.static(chunk(32)))
@@ -116,7 +116,7 @@ def _weighted_at(y: int, x: int, luminance: Static, unit: float, ceiling: float)
     return ti.select(luminance[y, x] > 0, Vec3(value, log2(value), 1), 0.0)
 
 
-@ti.kernel
+@kernel
 def _shrink_luminance(luminance: Plane, unit: float, ceiling: float, out: Picture):
     shrink(out, luminance.shape[0], luminance.shape[1], _weighted_at, (luminance, unit, ceiling))
 
@@ -136,7 +136,7 @@ def _mean_at(y: int, x: int, wide: Static, height: int, unit: float, geometric: 
     return unit * mean
 
 
-@ti.kernel
+@kernel
 def _enlarge_mean(wide: Plane, unit: float, geometric: Static, out: Plane):
     fill(out, _mean_at, (wide, out.shape[0], unit, geometric))
 

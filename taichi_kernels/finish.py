@@ -7,7 +7,7 @@ import numpy as np
 from . import arrays, lanes, tables
 from .arrays import Array
 from .lanes import Groups
-from .language import Flat, Floats, Number, Picture, Static, Values, Vec3, ti
+from .language import Flat, Floats, Number, Picture, Static, Values, Vec3, kernel, ti
 from .loops import recolour
 from .maths import BRIGHTEST, DARKEST, clamp, lower, srgb_to_linear, upper
 from .prepare import INFINITY_BITS, NotFiniteError, colour_of, largest_bits, thirds_of
@@ -83,7 +83,7 @@ def _shown(scene: Static, given: Static, curve: Static, recipe: Static, form: St
     )
 
 
-@ti.kernel
+@kernel
 def _colour_by_pixel(
     rgb: Picture,
     tones: Values,
@@ -104,7 +104,7 @@ def _colour_by_pixel(
         out[y, x] = red, green, blue
 
 
-@ti.kernel
+@kernel
 def _colour_in_lanes(
     rgb: Flat,
     tones: Floats,
@@ -165,7 +165,7 @@ def _saturate(y: int, x: int, colour: Vec3, weights: Vec3, saturation: float, wh
     return clamp(held + (held - held.dot(weights)) * (saturation - 1), 0.0, white)
 
 
-@ti.kernel
+@kernel
 def _saturate_picture(rgb: Picture, weights: Vec3, saturation: float, white: float):
     recolour(rgb, rgb, 0, (_saturate,), (weights, saturation, white))
 

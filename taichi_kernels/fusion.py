@@ -2,7 +2,7 @@
 
 from . import filters
 from .arrays import Array
-from .language import Plane, Static, ti
+from .language import Plane, Static, kernel, ti
 from .loops import fill
 from .maths import log2
 
@@ -16,7 +16,7 @@ def _stops_at(y: int, x: int, fine: Static, wide: Static, gamma: float) -> float
     return gamma * log2((signal + ti.sqrt(signal * signal + 4 * _TOE**2)) / 2)
 
 
-@ti.kernel
+@kernel
 def _to_stops(fine: Plane, wide: Plane, gamma: float):
     fill(fine, _stops_at, (fine, wide, gamma))
 

@@ -4,7 +4,7 @@ import math
 
 from . import arrays, gaussian, resample
 from .arrays import Array
-from .language import Plane, Static, Vec2, ti
+from .language import Plane, Static, Vec2, kernel, ti
 from .loops import chunk, fill
 from .maths import clamp, upper
 
@@ -23,7 +23,7 @@ def _corner(position: float, count: int) -> Static:
     return int(held), ti.min(int(held) + 1, count - 1), held - int(held)
 
 
-@ti.kernel
+@kernel
 def _splat(plane: Plane, side: float, low: float, step: float, columns: int, grid: Plane):
     cells, depth = grid.shape[0] >> 1, grid.shape[1]  # Vulkan rejects `// 2` as the bound
     ti.loop_config(block_dim=ti.static(chunk(8)))
@@ -58,7 +58,7 @@ def _sliced_at(y: int, x: int, plane: Static, grid: Static, numbers: Static) -> 
     return low + step * sums[0] / upper(sums[1], 1e-20)
 
 
-@ti.kernel
+@kernel
 def _slice(
     plane: Plane, grid: Plane, side: float, low: float, step: float, columns: int, out: Plane
 ):

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import arrays, filters, gaussian, lanes
 from .arrays import Array
-from .language import INDEX, Floats, Ints, Number, Plane, Static, Vec3, ti
+from .language import INDEX, Floats, Ints, Number, Plane, Static, Vec3, kernel, ti
 from .loops import chunk, fill, fill_spans
 from .maths import clamp, exp2, log2, lower
 
@@ -58,7 +58,7 @@ def _lit_stops_at(y: int, x: int, span: Static, plane: Static, level: float, hig
     return ti.select(luminance > 0, lower(log2(luminance) - level, high), 0.0)
 
 
-@ti.kernel
+@kernel
 def _lit_stops(luminance: Plane, level: float, high: float, span: Static, out: Plane):
     fill_spans((out,), span, _lit_stops_at, (luminance, level, high))
 
@@ -68,12 +68,12 @@ def _lit_at(y: int, x: int, luminance: Static) -> float:
     return ti.select(luminance[y, x] > 0, 1.0, 0.0)
 
 
-@ti.kernel
+@kernel
 def _mark_lit(luminance: Plane, out: Plane):
     fill(out, _lit_at, (luminance,))
 
 
-@ti.kernel
+@kernel
 def _has_black(luminance: Plane) -> int:
     found = 0
     ti.loop_config(block_dim=ti.static(chunk(8)))
@@ -107,7 +107,7 @@ def small_copy(luminance: Array, scale: Scale, limits: tuple[float, float, float
     return SmallCopy(arrays.upload(mean.clip(low, high)), luminance, scale, limits)
 
 
-@ti.kernel
+@kernel
 def _bilateral(
     padded: Plane, offsets: Ints, closeness: Floats, per_edge: float, span: Static, out: Plane
 ):
@@ -159,7 +159,7 @@ def _enlarged_at(y: int, x: int, span: Static, planes: Static, limits: Vec3) -> 
     return exp2(level + slope * stops + offset)
 
 
-@ti.kernel
+@kernel
 def _enlarge(luminance: Plane, wide: Plane, limits: Vec3, span: Static, out: Plane):
     fill_spans((out,), span, _enlarged_at, ((luminance, wide), limits))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import arrays, filters
 from .arrays import Array
-from .language import Floats, Mat3, Picture, Plane, Static, Vec3, ti
+from .language import Floats, Mat3, Picture, Plane, Static, Vec3, kernel, ti
 from .loops import recolour
 from .maths import DARKEST, clamp, lower, power, upper
 from .prepare import light
@@ -39,7 +39,7 @@ def _held_at(y: int, x: int, rgb: Static, alpha: Static, weights: Vec3, limits: 
     return ti.select(luminance > DARKEST and cover >= 0.5, lower(colour * gain, 1e18), unlit)
 
 
-@ti.kernel
+@kernel
 def _shrink(rgb: Picture, alpha: Plane, weights: Vec3, limits: Vec3, out: Picture):
     filters.shrink(out, rgb.shape[0], rgb.shape[1], _held_at, (rgb, alpha, weights, limits))
 
@@ -100,7 +100,7 @@ _ROUTES = {
 }
 
 
-@ti.kernel
+@kernel
 def _run(
     rgb: Picture,
     gains: Plane,

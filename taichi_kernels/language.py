@@ -61,6 +61,11 @@ else:
     Values = ti.types.ndarray(ti.f32)  # of any number of axes
 
 
+def kernel(function: Callable[..., Any]) -> Any:
+    """`ti.kernel`, with less to do for each call."""
+    return tricks.launched_directly(ti, ti.kernel(function))
+
+
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """For plain Python that builds part of a kernel, which loads far faster than a `ti.func`."""
     function.__module__ = "taichi.inlined"  # Taichi warns of a call to any other module

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from . import arrays, planes, pyramid
 from .arrays import Array
-from .language import Plane, Static, Vec3, ti
+from .language import Plane, Static, Vec3, kernel, ti
 from .loops import chunk, fill
 from .maths import clamp
 from .resample import share_in_layer
@@ -32,7 +32,7 @@ def _remapped_at(y: int, x: int, plane: Static, first: int, remapping: Vec3) -> 
     return centre + detail * small + beta * (difference - small)
 
 
-@ti.kernel
+@kernel
 def _remap(plane: Plane, first: int, remapping: Vec3, out: Plane):
     fill(out, _remapped_at, (plane, first, remapping))
 
@@ -44,7 +44,7 @@ def remapped(plane: Array, remapping: Remapping, centres: range = range(1)) -> A
     return out
 
 
-@ti.kernel
+@kernel
 def _add_nearest(total: Plane, bands: Plane, guide: Plane, first: int, sigma: float):
     """Interpolates between the two versions whose centres the guide lies between."""
     height, width = total.shape

@@ -2,7 +2,7 @@
 
 from . import arrays, planes
 from .arrays import Array
-from .language import Picture, Plane, Static, Vec3, ti
+from .language import Picture, Plane, Static, Vec3, kernel, ti
 from .loops import chunk
 from .maths import LOG10_2, lower
 
@@ -32,7 +32,7 @@ def _flux(here: Vec3, there: Vec3, beside: float, leakfix: float, threshold: flo
     return _TIMESTEP * conductance * (there[0] - here[0]), next_leakfix
 
 
-@ti.kernel
+@kernel
 def _step(
     image: Plane, threshold: float, curvature: Picture, flows: Picture, east: Plane, south: Plane
 ):

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import arrays, lanes
 from .arrays import Array
-from .language import Floats, Ints, Number, Picture, Plane, Static, Vec2, Vec3, ti
+from .language import Floats, Ints, Number, Picture, Plane, Static, Vec2, Vec3, kernel, ti
 from .loops import chunk, fill
 from .maths import BRIGHTEST, DARKEST, clamp, exp2, log2, upper
 from .prepare import INFINITY_BITS, colour_of, light, thirds_of
@@ -35,7 +35,7 @@ def _tally(luminance: Number, threshold: float) -> Static:
     return lanes.from_bits(kept & _MANTISSA | _ONE), (kept >> 23) - 127, ti.select(lit, 1.0, 0.0)
 
 
-@ti.kernel
+@kernel
 def _sum_bands(rgb: Picture, weights: Vec3, threshold: float, sums: Plane, counts: Plane):
     for band, x in sums:
         product, exponents, count = 1.0, 0, 0.0
@@ -45,7 +45,7 @@ def _sum_bands(rgb: Picture, weights: Vec3, threshold: float, sums: Plane, count
         sums[band, x], counts[band, x] = log2(product) + exponents, count
 
 
-@ti.kernel
+@kernel
 def _sum_bands_in_lanes(
     rgb: Floats, width: int, weights: Vec3, threshold: float, totals: lanes.Groups
 ):
@@ -89,7 +89,7 @@ def _spread_out(plane: Static, y: int, x: int) -> float:
     return plane[ti.min(y, plane.shape[0] - 1), ti.min(x, plane.shape[1] - 1)]
 
 
-@ti.kernel
+@kernel
 def _sum_rays(
     rgb: Picture,
     across: Plane,
@@ -137,7 +137,7 @@ def _nearest_at(y: int, x: int, across: Static, up: Static, curve: Static) -> fl
     return curve[int(row), int(clamp(_spread_out(across, y, x) + 0.5, 0.0, curve.shape[1] - 1.0))]
 
 
-@ti.kernel
+@kernel
 def _look_up(across: Plane, up: Plane, curve: Plane, out: Plane):
     fill(out, _nearest_at, (across, up, curve))
 
@@ -160,7 +160,7 @@ def _share(across: Static, up: Static, y: int, x: int, eye: Vec2, spread: Vec2) 
     return sideways * _diffusion(_spread_out(up, y, x) - eye[1], spread[1])
 
 
-@ti.kernel
+@kernel
 def _blend_colour(
     rgb: Picture,
     across: Plane,
@@ -188,7 +188,7 @@ def _normalised(total: Static, shares: Static, y: int, x: int, lens: int) -> Sta
     return value / upper(share, 1e-20)
 
 
-@ti.kernel
+@kernel
 def _resolve(total: Picture, shares: Plane, lens: int, out: Picture):
     for y, x in shares:
         out[y, x] = _normalised(total, shares, y, x, lens)
@@ -210,7 +210,7 @@ class View:
         return arrays.download(out)
 
 
-@ti.kernel
+@kernel
 def _blend_luminance(
     luminance: Plane,
     across: Plane,
@@ -238,7 +238,7 @@ def _blend_luminance(
             totals[line, x], shares[line, x] = total, weight
 
 
-@ti.kernel
+@kernel
 def _sum_views(
     totals: Plane, shares: Plane, lens: int, threshold: float, sums: Floats, counts: Floats
 ):

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import arrays
 from .arrays import Array
-from .language import Ints, Picture, Plane, ti
+from .language import Ints, Picture, Plane, kernel, ti
 from .loops import chunk
 from .maths import BRIGHTEST, log2, lower, upper
 
@@ -29,13 +29,13 @@ def _spots(height: int, width: int) -> np.ndarray:
     return (y[:, None] * width + x).astype(np.int32)
 
 
-@ti.kernel
+@kernel
 def _sample_picture(source: Picture, spots: Ints, out: Picture):
     for index in spots:
         out[0, index] = source[0, spots[index]]
 
 
-@ti.kernel
+@kernel
 def _sample_plane(source: Plane, spots: Ints, out: Plane):
     for index in spots:
         out[0, index] = source[0, spots[index]]
@@ -56,7 +56,7 @@ def sample(source: Array) -> Array:
     return out
 
 
-@ti.kernel
+@kernel
 def _summarise_rows(luminance: Plane, rows: Plane):
     ti.loop_config(block_dim=ti.static(chunk(8)))
     for y in range(luminance.shape[0]):
@@ -80,7 +80,7 @@ def summary(luminance: Array) -> tuple[float, float, float]:
     return math.log2(darkest.min()), math.log2(brightest.max()), float(stops.sum() / count.sum())
 
 
-@ti.kernel
+@kernel
 def _solid_luminance(luminance: Plane, alpha: Plane, premultiplied: int, out: Plane):
     for y, x in luminance:
         cover = ti.select(premultiplied, upper(alpha[y, x], 0.5), 1.0)

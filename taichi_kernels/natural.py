@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from . import arrays, filters, guided, lanes
 from .arrays import Array
-from .language import Number, Plane, Static, Vec2, Vec3, ti
+from .language import Number, Plane, Static, Vec2, Vec3, kernel, ti
 from .loops import fill_spans
 from .maths import clamp, exp2, log2
 from .tones import calm_chroma
@@ -71,7 +71,7 @@ def _response_at(
     return tone, calm_chroma(luminance, tone, *calm)
 
 
-@ti.kernel
+@kernel
 def _respond(
     luminance: Plane,
     adaptation: Plane,

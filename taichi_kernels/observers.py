@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from . import arrays
 from .arrays import Array
-from .language import Plane, Static, Vec2, Vec3, ti
+from .language import Plane, Static, Vec2, Vec3, kernel, ti
 from .loops import fill
 from .maths import LOG10_2, clamp, exp2, log2, lower, power, upper
 
@@ -62,7 +62,7 @@ def _tumblin_at(y: int, x: int, scene: Static, numbers: Static, revised: Static)
     return _exp10(lower(shown + log_display - log_maximum, 9.0))
 
 
-@ti.kernel
+@kernel
 def _tumblin(
     luminance: Plane, adaptation: Plane, logs: Vec3, contrast: float, revised: Static, out: Plane
 ):
@@ -108,7 +108,7 @@ def _ferwerda_chroma_at(y: int, x: int, adaptation: Static, log_candelas: float)
     return 1 / (1 + _rods_per_cone(_log10(adaptation[y, x], log_candelas)))
 
 
-@ti.kernel
+@kernel
 def _ferwerda(luminance: Plane, adaptation: Plane, logs: Vec3, tones: Plane, chromas: Plane):
     fill(tones, _ferwerda_at, (luminance, adaptation, logs))
     fill(chromas, _ferwerda_chroma_at, (adaptation, logs[0]))
@@ -143,7 +143,7 @@ def _onto_display(white: float, black: float) -> Vec2:
     return Vec2(scale, clamp(0.0, _BLACK_RESPONSE - scale * black, _WHITE_RESPONSE - scale * white))
 
 
-@ti.kernel
+@kernel
 def _pattanaik(
     luminance: Plane, adaptation: Plane, candelas: float, lag: Vec3, tones: Plane, chromas: Plane
 ):

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import arrays
 from .arrays import Array
-from .language import Picture, Static, Vec2, Vec3, ti
+from .language import Picture, Static, Vec2, Vec3, kernel, ti
 from .loops import recolour
 from .maths import clamp, power
 
@@ -32,7 +32,7 @@ def _response(
     return (light / (light + semi_saturation) - span[0]) / (span[1] - span[0])
 
 
-@ti.kernel
+@kernel
 def _respond(
     rgb: Picture,
     weights: Vec3,

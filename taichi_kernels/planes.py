@@ -7,7 +7,7 @@ import numpy as np
 
 from . import arrays
 from .arrays import Array
-from .language import Plane, Static, ti
+from .language import Plane, Static, kernel, ti
 from .loops import fill
 from .maths import BRIGHTEST, exp2, log2, lower, ratio
 
@@ -21,7 +21,7 @@ def _scaled_at(y: int, x: int, plane: Static, gain: float) -> float:
     return lower(plane[y, x] * gain, BRIGHTEST)
 
 
-@ti.kernel
+@kernel
 def _scale(plane: Plane, gain: float, out: Plane):
     fill(out, _scaled_at, (plane, gain))
 
@@ -38,7 +38,7 @@ def _blended_at(y: int, x: int, plane: Static, level: float, share: float) -> fl
     return exp2(level + (log2(plane[y, x]) - level) * share)
 
 
-@ti.kernel
+@kernel
 def _blend(plane: Plane, level: float, share: float, out: Plane):
     fill(out, _blended_at, (plane, level, share))
 
@@ -56,7 +56,7 @@ def _unlogged_at(y: int, x: int, stops: Static, level: float) -> float:
     return exp2(stops[y, x] + level)
 
 
-@ti.kernel
+@kernel
 def _unlog(stops: Plane, level: float, out: Plane):
     fill(out, _unlogged_at, (stops, level))
 
@@ -66,7 +66,7 @@ def from_stops(stops: Array, level: float) -> Array:
     return out
 
 
-@ti.kernel
+@kernel
 def _add(plane: Plane, weight: float, total: Plane):
     for y, x in total:
         total[y, x] += weight * plane[y, x]
@@ -86,7 +86,7 @@ def _quotient_at(y: int, x: int, luminance: Static, divisor: Static, gain: float
     return gain * ratio(luminance[y, x], divisor[y, x])
 
 
-@ti.kernel
+@kernel
 def _divide(luminance: Plane, divisor: Plane, gain: float, out: Plane):
     fill(out, _quotient_at, (luminance, divisor, gain))
 

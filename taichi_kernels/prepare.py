@@ -7,7 +7,20 @@ import numpy as np
 from . import arrays, lanes
 from .arrays import Array
 from .lanes import Groups
-from .language import INDEX, Flat, Mat3, Number, Picture, Plane, Static, Vec3, inlined, ti, variable
+from .language import (
+    INDEX,
+    Flat,
+    Mat3,
+    Number,
+    Picture,
+    Plane,
+    Static,
+    Vec3,
+    inlined,
+    kernel,
+    ti,
+    variable,
+)
 from .loops import fill, recolour
 from .maths import BRIGHTEST, DARKEST, clamp, log2, lower, upper
 from .measure import SAMPLES
@@ -54,7 +67,7 @@ def largest_bits(thirds: Static, so_far: Number) -> Number:
     return functools.reduce(upper, map(magnitude_bits, thirds), so_far)
 
 
-@ti.kernel
+@kernel
 def _largest_finite(values: Plane) -> float:
     largest = 0.0
     for y in range(values.shape[0]):
@@ -66,7 +79,7 @@ def _largest_finite(values: Plane) -> float:
     return largest
 
 
-@ti.kernel
+@kernel
 def _repair(values: Plane, channels: int, largest: float, out: Plane):
     height, width = values.shape
     for y, x in ti.ndrange(height, width):
@@ -112,7 +125,7 @@ def _transformed(y: int, x: int, colour: Vec3, matrix: Mat3) -> Vec3:
     return matrix @ clamp(colour, -BRIGHTEST, BRIGHTEST)
 
 
-@ti.kernel
+@kernel
 def _transform(rgb: Picture, matrix: Mat3, out: Picture):
     recolour(rgb, out, 0, (_transformed,), (matrix,))
 
@@ -134,13 +147,13 @@ def _luminance_of(colour: Static, weights: Vec3) -> Number:
     return ti.select(total > DARKEST, total, 0.0)
 
 
-@ti.kernel
+@kernel
 def _luminance_by_pixel(rgb: Picture, weights: Vec3, out: Plane):
     for y, x in out:
         out[y, x] = _luminance_of(upper(rgb[y, x], 0.0), weights)
 
 
-@ti.kernel
+@kernel
 def _luminance_in_lanes(rgb: Flat, weights: Vec3, out: Groups) -> int:
     """Returns the largest `magnitude_bits` of `rgb`."""
     pixels, groups, largest = rgb.shape[0] // 3, out.shape[0], 0
@@ -182,7 +195,7 @@ def _stops_at(y: int, x: int, luminance: Static, floor: float) -> float:
     return upper(log2(luminance[y, x]) - log2(floor), 0.0)
 
 
-@ti.kernel
+@kernel
 def _stops(luminance: Plane, floor: float, out: Plane):
     fill(out, _stops_at, (luminance, floor))
 

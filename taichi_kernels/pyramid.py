@@ -8,7 +8,7 @@ import itertools
 
 from . import arrays
 from .arrays import Array
-from .language import Number, Plane, Static, ti
+from .language import Number, Plane, Static, kernel, ti
 from .loops import chunk
 
 BINOMIAL = (1 / 16, 4 / 16, 6 / 16, 4 / 16, 1 / 16)
@@ -25,7 +25,7 @@ def _column_sum(stack: Static, rows: Static, weights: Static, x: int) -> float:
     return ti.Vector([weights[tap] * stack[rows[tap], x] for tap in ti.static(range(rows.n))]).sum()
 
 
-@ti.kernel
+@kernel
 def _reduce(stack: Plane, height: int, out: Plane):
     width, short = stack.shape[1], (height + 1) >> 1
     ti.loop_config(block_dim=ti.static(chunk(16)))
@@ -48,7 +48,7 @@ def reduced(stack: Array, layers: int = 1) -> Array:
     return out
 
 
-@ti.kernel
+@kernel
 def _mix(fine: Plane, coarse: Plane, height: int, share: float, out: Plane):
     width = out.shape[1]
     ti.loop_config(block_dim=ti.static(chunk(32)))

@@ -6,7 +6,7 @@ Metres, with the screen in the plane z = 0, y up, and the observer at positive z
 import numpy as np
 
 from . import arrays
-from .language import Picture, Plane, Static, Vec2, Vec3, ti
+from .language import Picture, Plane, Static, Vec2, Vec3, kernel, ti
 
 _FAR = 1e9
 _SPHERE_RADIUS = 0.15
@@ -86,7 +86,7 @@ def _pillars(eye: Vec3, direction: Vec3) -> Vec3:
     return colour
 
 
-@ti.kernel
+@kernel
 def _render(eyes: Plane, screen: Vec2, distance: float, scene: Static, out: Picture):
     for y, x in out:
         eye, total = Vec3(eyes[0, x], 0, distance), Vec3(0)

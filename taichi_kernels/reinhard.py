@@ -7,7 +7,7 @@ import numpy as np
 from . import arrays, planes
 from .arrays import Array
 from .filters import mirrored
-from .language import Floats, Plane, Static, ti
+from .language import Floats, Plane, Static, kernel, ti
 from .loops import fill
 from .maths import lower, ratio
 
@@ -24,7 +24,7 @@ def _tone_at(
     return scaled / (1 + scaled) * (1 + scaled * burn)
 
 
-@ti.kernel
+@kernel
 def _tones(luminance: Plane, adaptation: Plane, key: float, burn: float, out: Plane):
     fill(out, _tone_at, (luminance, adaptation, key, burn))
 
@@ -35,7 +35,7 @@ def photographic(luminance: Array, adaptation: Array, key: float, white: float) 
     return out
 
 
-@ti.kernel
+@kernel
 def _blur_and_transpose(source: Plane, taps: Floats, out: Plane):
     height, width = source.shape
     radius = taps.shape[0] // 2
@@ -60,7 +60,7 @@ def _blurred(plane: Array, sigma: float) -> Array:
     return plane
 
 
-@ti.kernel
+@kernel
 def _widen(centre: Plane, surround: Plane, floor: float, limit: float, even: Plane, local: Plane):
     for y, x in centre:
         if even[y, x] > 0 and ti.abs(centre[y, x] - surround[y, x]) < limit * (
@@ -76,7 +76,7 @@ def _dodged_at(y: int, x: int, scaled: Static, local: Static, burn: float) -> fl
     return lower(scaled[y, x] / (1 + local[y, x]), 1e9) * (1 + lower(scaled[y, x] * burn, 1e9))
 
 
-@ti.kernel
+@kernel
 def _dodge(scaled: Plane, local: Plane, burn: float, out: Plane):
     fill(out, _dodged_at, (scaled, local, burn))
 

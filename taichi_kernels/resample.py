@@ -9,7 +9,7 @@ import numpy as np
 
 from . import arrays, lanes
 from .arrays import Array
-from .language import INDEX, Ints, Number, Plane, Static, inlined, ti
+from .language import INDEX, Ints, Number, Plane, Static, inlined, kernel, ti
 from .maths import upper
 
 # A task on the CPU runs down a strip, so that the lines that it stores to stay in the cache.
@@ -65,7 +65,7 @@ def _store_sum(row: int, x: int, layer: int, given: Static, span: Static, out: S
     lanes.write(out, x * out.shape[1] + layer * rows + row, out.shape[1], total)
 
 
-@ti.kernel
+@kernel
 def _filter(source: Plane, places: Ints, weights: Plane, layers: int, span: Static, out: Plane):
     rows, width = weights.shape[0], out.shape[0]
     given = ti.static((source, width, places, weights, layers))

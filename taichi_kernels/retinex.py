@@ -10,7 +10,7 @@ import numpy as np
 
 from . import arrays, planes
 from .arrays import Array
-from .language import Plane, Static, Vec3, ti
+from .language import Plane, Static, Vec3, kernel, ti
 from .loops import fill
 from .maths import clamp, exp2, log2, lower
 
@@ -22,7 +22,7 @@ def _scene_at(y: int, x: int, luminance: Static, limits: Vec3, unlit: float) -> 
     return ti.select(value > 0, clamp(log2(value) - level, low, high), unlit)
 
 
-@ti.kernel
+@kernel
 def _begin(luminance: Plane, limits: Vec3, unlit: float, scene: Plane):
     fill(scene, _scene_at, (luminance, limits, unlit))
 
@@ -38,7 +38,7 @@ def _product_at(y: int, x: int, scene: Static, old: Static, step: Static) -> flo
     return own + (product - own) * share
 
 
-@ti.kernel
+@kernel
 def _step(
     scene: Plane, old: Plane, inside: Plane, dx: int, dy: int, clip: float, reset: float, new: Plane
 ):
@@ -51,7 +51,7 @@ def _result_at(y: int, x: int, scene: Static, old: Static, reset: float, strengt
     return exp2(stops)
 
 
-@ti.kernel
+@kernel
 def _end(scene: Plane, old: Plane, reset: float, strength: float, out: Plane):
     fill(out, _result_at, (scene, old, reset, strength))
 

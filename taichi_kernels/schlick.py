@@ -5,7 +5,7 @@ The curves run on past 1 and are clipped when colour is made, since a table woul
 
 from . import arrays
 from .arrays import Array
-from .language import Floats, Plane, Static, ti
+from .language import Floats, Plane, Static, kernel, ti
 from .loops import fill
 from .maths import DARKEST, log2_1p, lower, power, ratio, upper
 
@@ -15,7 +15,7 @@ def _power_at(y: int, x: int, luminance: Static, white: float, exponent: float) 
     return power(ratio(luminance[y, x], white), exponent)
 
 
-@ti.kernel
+@kernel
 def _power(luminance: Plane, white: float, exponent: float, out: Plane):
     fill(out, _power_at, (luminance, white, exponent))
 
@@ -32,7 +32,7 @@ def _log_at(y: int, x: int, luminance: Static, white: float, span: float, q: flo
     return power(log2_1p(span * relative) / log2_1p(span), 1 / q)
 
 
-@ti.kernel
+@kernel
 def _logarithmic(luminance: Plane, white: float, span: float, q: float, out: Plane):
     fill(out, _log_at, (luminance, white, span, q))
 
@@ -55,7 +55,7 @@ def _rational_at(y: int, x: int, luminance: Static, zones: Static, numbers: Stat
     return local_p * value / upper(local_p * value + upper(1 - value, 0.0), DARKEST) + beyond
 
 
-@ti.kernel
+@kernel
 def _rational(
     luminance: Plane,
     zones: Plane,
@@ -78,7 +78,7 @@ def rational(
     return out
 
 
-@ti.kernel
+@kernel
 def _zone_means(luminance: Plane, thresholds: Floats, means: Floats, out: Plane):
     for y, x in luminance:
         zone = 0

@@ -11,7 +11,7 @@ import numpy as np
 from . import arrays
 from .arrays import Array
 from .backend import on_cpu
-from .language import Floats, Ints, Picture, Plane, Static, Vec3, ti
+from .language import Floats, Ints, Picture, Plane, Static, Vec3, kernel, ti
 from .loops import chunk
 from .maths import clamp, scramble, upper
 
@@ -29,7 +29,7 @@ def _pixels_per_thread() -> int:
     return _CPU_SPAN if on_cpu() else 1
 
 
-@ti.kernel
+@kernel
 def _find_runs(
     keys: Plane,
     stops: Plane,
@@ -124,7 +124,7 @@ def _add_run_to_root(i: int, parent: Static, count: Static, low: Static, high: S
                 ti.atomic_add(high[root], 1)
 
 
-@ti.kernel
+@kernel
 def _group(width: int, category: Ints, parent: Ints, count: Ints, low: Ints, high: Ints):
     _each_pixel(parent.shape[0], _join_runs, (width, category, parent, count))
     _each_pixel(parent.shape[0], _add_run_to_root, (parent, count, low, high))
@@ -164,7 +164,7 @@ def _note_first_largest(own: int, other: int, count: Static, best: Static):
         ti.atomic_min(best[1][own], other)
 
 
-@ti.kernel
+@kernel
 def _assimilate(
     width: int, small: int, big: int, parent: Ints, count: Ints, size: Ints, host: Ints
 ):
@@ -182,7 +182,7 @@ def _final_group(parent: Static, host: Static, i: int, assimilating: int) -> int
     return group
 
 
-@ti.kernel
+@kernel
 def _add_means(
     origin: float,
     size: float,
@@ -208,7 +208,7 @@ def _add_means(
             total[0, i] = total[0, i] + weight * mean  # `+=` would be a slow atomic
 
 
-@ti.kernel
+@kernel
 def _paint(assimilating: int, parent: Ints, host: Ints, out: Picture):
     for i in parent:
         bits = scramble(_final_group(parent, host, i, assimilating) + 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import arrays, filters, lanes
 from .arrays import Array
-from .language import Floats, Plane, Static, Vec2, Vec3, Vec4, ti
+from .language import Floats, Plane, Static, Vec2, Vec3, Vec4, kernel, ti
 from .loops import fill, fill_spans
 from .maths import BRIGHTEST, clamp, exp2, log2, lower
 from .tones import calm_chroma, shoulder
@@ -37,7 +37,7 @@ def _stops_at(y: int, x: int, planes: Static, opaque: float, level: float, span:
     return own * clamp(log2(luminance[y, x]) - level, span[0], span[1]) + (1 - own) * filling
 
 
-@ti.kernel
+@kernel
 def _to_stops(
     luminance: Plane, alpha: Plane, wide: Plane, opaque: float, level: float, span: Vec2, out: Plane
 ):
@@ -65,7 +65,7 @@ def _curved_at(y: int, x: int, plane: Static, lines: Static, low: float, scale: 
     return lines[2 * index] + lines[2 * index + 1] * (position - index)
 
 
-@ti.kernel
+@kernel
 def _curve(plane: Plane, lines: Floats, low: float, scale: float, out: Plane):
     fill(out, _curved_at, (plane, lines, low, scale))
 
@@ -88,7 +88,7 @@ def _detailed_at(y: int, x: int, plane: Static, wides: Static) -> float:
     return after + gain * (plane[y, x] - before)
 
 
-@ti.kernel
+@kernel
 def _add_detail(plane: Plane, before: Plane, after: Plane, gain: Plane, out: Plane):
     fill(out, _detailed_at, (plane, (before, after, gain)))
 
@@ -119,7 +119,7 @@ def _tones_at(y: int, x: int, span: Static, planes: Static, numbers: Static) -> 
     return tone, calm_chroma(luminance, tone, white, fade)
 
 
-@ti.kernel
+@kernel
 def _to_tones(
     luminance: Plane,
     first: Plane,

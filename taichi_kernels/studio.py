@@ -8,7 +8,19 @@ from . import arrays, lanes
 from . import studio_constants as k
 from .arrays import Array
 from .lanes import Groups
-from .language import Flat, Floats, Mat3, Number, Picture, Plane, Static, inlined, subscript, ti
+from .language import (
+    Flat,
+    Floats,
+    Mat3,
+    Number,
+    Picture,
+    Plane,
+    Static,
+    inlined,
+    kernel,
+    subscript,
+    ti,
+)
 from .maths import BRIGHTEST, clamp, exp2, lower, upper
 from .prepare import colour_of, thirds_of
 from .studio_detail import (
@@ -167,7 +179,7 @@ def _named(numbers: Any) -> Controls:
     return Controls(*(subscript(numbers, n) for n in range(len(Controls._fields))))
 
 
-@ti.kernel
+@kernel
 def _by_pixel(
     rgb: Picture,
     leans: Plane,
@@ -185,7 +197,7 @@ def _by_pixel(
         out[y, x] = red, green, blue
 
 
-@ti.kernel
+@kernel
 def _in_lanes(
     rgb: Flat,
     width: int,

@@ -10,7 +10,7 @@ from . import arrays, filters, gaussian, lanes, resample
 from . import studio_constants as k
 from .arrays import Array
 from .lanes import Groups
-from .language import INDEX, Flat, Mat3, Number, Picture, Plane, Static, ti
+from .language import INDEX, Flat, Mat3, Number, Picture, Plane, Static, kernel, ti
 from .maths import BRIGHTEST, clamp, log2, lower, upper
 from .prepare import INFINITY_BITS, NotFiniteError, colour_of, largest_bits, thirds_of
 from .resample import Taps
@@ -66,7 +66,7 @@ def _share(y: int, top: float, bottom: float) -> float:
     return (lower(y + 1.0, bottom) - upper(y + 0.0, top)) / (bottom - top)
 
 
-@ti.kernel
+@kernel
 def _bands_by_pixel(rgb: Picture, gain: float, to_rec709: Mat3, is_wide: Static, out: Plane):
     for band, x in out:
         top, bottom, first, end = _rows_of(band, out.shape[0], rgb.shape[0])
@@ -77,7 +77,7 @@ def _bands_by_pixel(rgb: Picture, gain: float, to_rec709: Mat3, is_wide: Static,
         out[band, x] = total
 
 
-@ti.kernel
+@kernel
 def _bands_in_lanes(
     rgb: Flat, width: int, gain: float, to_rec709: Mat3, is_wide: Static, out: Groups
 ) -> int:

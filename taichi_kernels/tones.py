@@ -2,7 +2,7 @@
 
 from . import arrays
 from .arrays import Array
-from .language import Number, Plane, Static, ti
+from .language import Number, Plane, Static, kernel, ti
 from .loops import fill
 from .maths import clamp, lower, ratio, srgb_to_linear, upper
 
@@ -19,7 +19,7 @@ def _rolled_off_at(y: int, x: int, tones: Static, width: float) -> float:
     return shoulder(tones[y, x], width)
 
 
-@ti.kernel
+@kernel
 def _roll_off(tones: Plane, width: float, out: Plane):
     fill(out, _rolled_off_at, (tones, width))
 
@@ -34,7 +34,7 @@ def _decoded_at(y: int, x: int, codes: Static) -> float:
     return srgb_to_linear(lower(codes[y, x], 1e3))
 
 
-@ti.kernel
+@kernel
 def _decode_plane(codes: Plane, out: Plane):
     fill(out, _decoded_at, (codes,))
 
@@ -57,7 +57,7 @@ def _calm_at(y: int, x: int, luminance: Static, tones: Static, white: float, fad
     return calm_chroma(luminance[y, x], tones[y, x], white, fade)
 
 
-@ti.kernel
+@kernel
 def _calm(luminance: Plane, tones: Plane, white: float, fade: float, out: Plane):
     fill(out, _calm_at, (luminance, tones, white, fade))
 
@@ -73,7 +73,7 @@ def _expanded_at(y: int, x: int, tones: Static, headroom: float) -> float:
     return tone / (1 - (1 - 1 / headroom) * tone**3)
 
 
-@ti.kernel
+@kernel
 def _expand(tones: Plane, headroom: float, out: Plane):
     fill(out, _expanded_at, (tones, headroom))
 

@@ -132,7 +132,7 @@ def results():
 
 @functools.cache
 def every_kernel():
-    """Taichi's object for each `@ti.kernel` in the project, by its full name."""
+    """Taichi's object for each kernel in the project, by its full name."""
     found = {}
     for package in map(importlib.import_module, ("tonefold.taichi_kernels", "tonefold.plugins")):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
@@ -161,6 +161,7 @@ def recorded():
         return launch(compiled, *arguments)
 
     for name, kernel in every_kernel().items():
+        kernel.compiled_kernels.pop(kernels.tricks.LAUNCHERS, None)  # which would go unrecorded
         kernel.launch_kernel = functools.partial(recording, name, kernel, kernel.launch_kernel)
     try:
         yield calls

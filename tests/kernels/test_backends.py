@@ -129,6 +129,7 @@ def test_the_tricks_are_skipped_where_taichi_differs():
     unknown = types.SimpleNamespace()
     kernels.tricks.shorten_source_positions(unknown)
     kernels.tricks.release_first_arguments(unknown)
+    assert kernels.tricks.launched_directly(unknown, print) is print
     with kernels.tricks.whole_vectors(unknown):
         assert vars(unknown) == {}
 
@@ -152,6 +153,7 @@ from tonefold.taichi_kernels import tricks
 tricks.shorten_source_positions = tricks.release_first_arguments = lambda _: None
 tricks.whole_vectors = contextlib.nullcontext
 tricks.name_the_import_machinery = lambda: None
+tricks.launched_directly = lambda _, kernel: kernel
 np.save(sys.argv[1], tonefold.tonemap(np.load(sys.argv[1]), "reinhard"))
 """
     np.save(file := tmp_path / "a.npy", scene())
