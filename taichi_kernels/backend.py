@@ -37,6 +37,10 @@ def on_cpu() -> bool:
     return running() == "cpu"
 
 
+def on_software_vulkan() -> bool:
+    return running() == "vulkan" and not any(found.is_hardware for found in vulkan.devices())
+
+
 def is_ours() -> bool:
     """Whether Tonefold started Taichi, so that starting it again loses nothing of the caller's."""
     return ti.lang.impl.get_runtime() is _our_runtime

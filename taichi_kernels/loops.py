@@ -8,15 +8,24 @@ LLVM would unroll a `for`, which gains nothing and can triple the time to load a
 from typing import Any
 
 from . import lanes
-from .backend import on_cpu
+from .backend import on_cpu, on_software_vulkan
 from .language import INDEX, Static, inlined, ti
 
 SPAN = 64
+_NARROWEST_VECTOR = 4  # of threads, on a software device
 
 
 def chunk(size: int) -> int:
     """A `block_dim` for a loop of few, long iterations; the CPU would hand out 512 at a time."""
     return size if on_cpu() else 64
+
+
+def chunk_with_atomics(size: int) -> int:
+    """`chunk`, for a loop in which some threads do more atomic operations than others.
+
+    Mesa's software device can abandon the rest of a block once one vector of its threads is done.
+    """
+    return _NARROWEST_VECTOR if on_software_vulkan() else chunk(size)
 
 
 @inlined

@@ -12,7 +12,7 @@ from . import arrays
 from .arrays import Array
 from .backend import on_cpu
 from .language import Floats, Ints, Picture, Plane, Static, Vec3, kernel, ti
-from .loops import chunk
+from .loops import chunk, chunk_with_atomics
 from .maths import clamp, scramble, upper
 
 # A pixel's place within its bin is summed in units of 1 / _STEPS. A group's sum is kept in two
@@ -95,7 +95,7 @@ def _unite(parent: Static, one: int, other: int):
 def _each_pixel(pixels: int, visit: Static, arguments: Static):
     """Calls `visit(pixel, *arguments)` in parallel."""
     span = ti.static(_pixels_per_thread())
-    ti.loop_config(block_dim=ti.static(chunk(4)))
+    ti.loop_config(block_dim=ti.static(chunk_with_atomics(4)))
     for piece in range((pixels + span - 1) // span):
         for i in range(piece * span, ti.min((piece + 1) * span, pixels)):
             visit(i, *arguments)
@@ -141,6 +141,7 @@ def _each_contact(
 ):
     """Calls `note(small group, big group, ...)` wherever two such groups touch."""
     small, big = ti.static(sizes)
+    ti.loop_config(block_dim=ti.static(chunk_with_atomics(_CPU_SPAN)))
     for i in parent:
         own = _group_of(parent, i)
         if count[own] < small:
