@@ -21,11 +21,11 @@ SPIRV_MAGIC, SPIRV_HEADER_WORDS, OP_FUNCTION_END = b"\x03\x02\x23\x07", 5, 56
 
 
 @pytest.fixture(scope="module")
-def on_gpus(vulkan, standin_cuda, tmp_path_factory):
+def on_gpus(small_grids, standin_cuda, tmp_path_factory):
     folder = tmp_path_factory.mktemp("sweep")
     places = {"TONEFOLD_CACHE": str(folder), "STANDIN_PTX_FOLDER": str(folder)}
     call = [sys.executable, "-m", sweep.__name__, folder / "report"]
-    subprocess.run(call, cwd=ROOT, env=os.environ | standin_cuda | places, check=True)
+    subprocess.run(call, cwd=ROOT, env=os.environ | small_grids | standin_cuda | places, check=True)
     return SimpleNamespace(folder=folder, **pickle.loads((folder / "report").read_bytes()))
 
 

@@ -24,7 +24,7 @@ def growth_in_frames(used, work, frames):
 """
 
 
-def test_vulkan_memory_is_flat_over_200_frames(vulkan):
+def test_vulkan_memory_is_flat_over_200_frames(small_grids):
     need(sys.platform == "linux", "Linux")
     code = """
 import resource
@@ -33,7 +33,8 @@ def resident():
     return int(open("/proc/self/statm").read().split()[1]) * resource.getpagesize()
 print(growth_in_frames(resident, lambda: tonefold.tonemap(frame, "reinhard"), 200))
 """
-    assert float(printed(SHOT + code, "vulkan")) < 20  # a leak of one plane a frame makes 67
+    # A leak of one plane a frame makes 67.
+    assert float(printed(SHOT + code, "vulkan", **small_grids)) < 20
 
 
 def test_cuda_gets_every_byte_back(standin_cuda):
