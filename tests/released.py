@@ -1,12 +1,14 @@
-"""The calls whose results the first release gave, which stored/pictures-1.npz holds."""
+"""Calls with their results in stored/pictures-N.npz, as the Nth release gave them."""
 
-import sys
+import functools
+from pathlib import Path
 
 import numpy as np
 
 import tonefold
 from tonefold import shots
 
+STORED = Path(__file__).with_name("stored")
 OPERATORS = """clamp drago exponentiation ferwerda icam lcis lightfield linear logarithmic natural
 pattanaik reinhard retinex schlick tumblin ward yee""".split()  # noqa: SIM905
 PRESETS = """clean default interior landscape night paper-icam paper-reinhard paper-retinex
@@ -15,6 +17,7 @@ product""".split()  # noqa: SIM905
 STEP = 11  # between the stored pixels
 
 
+@functools.cache
 def room(height=270, width=480):
     """A tinted wall with a window, a lamp and texture, from a formula that cannot change."""
     y, x = np.indices((height, width)) / width
@@ -34,15 +37,18 @@ def _call(*arguments, pixels=room, **options):
     return lambda: tonefold.tonemap(pixels(), *arguments, **options)
 
 
+def fading(frame):
+    return np.roll(room(), 2 * frame, axis=1) * 0.8**frame
+
+
 def _in_a_shot(operator, mode, **parameters):
     def last_frame():
         preset = tonefold.Preset(operator, parameters)
-        frames = [np.roll(room(), 2 * n, axis=1) * 0.8**n for n in range(5)]
-        measured = {n: shots.measure(rgb, preset) for n, rgb in enumerate(frames)}
+        measured = {n: shots.measure(fading(n), preset) for n in range(5)}
         shot = shots.Shot(measured, preset, shots.Timing(mode))
         # As if stored then, since icam no longer undoes a fade with newer statistics.
         statistics = tonefold.Statistics.from_dict({**shot.scene(4).to_dict(), "version": 1})
-        return tonefold.tonemap(frames[4], preset=preset, scene=statistics)
+        return tonefold.tonemap(fading(4), preset=preset, scene=statistics)
 
     return last_frame
 
@@ -64,6 +70,7 @@ BUILT_IN = {
     "adapting reinhard": _in_a_shot("reinhard", "adapt"),
     "adapting pattanaik": _in_a_shot("pattanaik", "adapt", mean_luminance=0.05),
 }
+# These need stored/plugin_1.py installed.
 OUTSIDE = {
     "outside-curve": _call("outside-curve", peak=0.8, exposure=0.5),
     "outside-steps": _call("outside-steps"),
@@ -74,10 +81,33 @@ OUTSIDE = {
 }
 
 
+def _from_a_stored_shot(operator):
+    def last_frame():
+        shot = shots.Shot.load(STORED / f"shot-2-{operator}.json")
+        return tonefold.tonemap(fading(4), preset=shot.preset, scene=shot.scene(4))
+
+    return last_frame
+
+
+# What the second release added or corrected.
+SECOND_OPERATORS = """ashikhmin durand fattal fusion laplacian lcis mantiuk06 mantiuk08 natural
+reinhard05 studio yee""".split()  # noqa: SIM905
+SECOND_PRESETS = ("clean", "default", "interior", "landscape", "night", "photograph")
+SECOND_SHOTS = ("icam", "mantiuk08", "natural", "studio")
+SECOND = {
+    **{name: _call(name) for name in SECOND_OPERATORS},
+    **{f"preset {name}": _call(preset=name) for name in SECOND_PRESETS},
+    **{f"stored {name}": _from_a_stored_shot(name) for name in SECOND_SHOTS},
+    "graded": _call(exposure=-1, contrast=1.3, recovery=5, lift=1, reach=0.1, saturation=1.2),
+    "metered": _call(pixels=lambda: 1e4 * room()),
+    "alpha": _call(pixels=_with_alpha),
+    "panorama": _call(panorama="on"),
+    "local only": lambda: tonefold.tonemap(room(), local_only=True) / 16,
+    "pq": lambda: tonefold.tonemap(room(), display="Rec.2100-PQ", peak=1000) / 5,
+    "hlg reinhard": lambda: tonefold.tonemap(room(), "reinhard", display="Rec.2100-HLG") / 5,
+}
+
+
 def sampled(call):
     """Hundredths of an 8-bit code, near enough."""
     return np.rint(25500 * call()[::STEP, ::STEP, :3].clip(0, 1) ** (1 / 2.2)).astype(np.uint16)
-
-
-if __name__ == "__main__":  # in a process that has stored/plugin_1.py installed
-    np.savez_compressed(sys.argv[1], **{name: sampled(call) for name, call in OUTSIDE.items()})

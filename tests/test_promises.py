@@ -8,7 +8,7 @@ import pytest
 
 import tonefold
 from tests.support import ROOT, scene
-from tonefold import lightfield, shots
+from tonefold import filters, graph, lightfield, shots
 from tonefold.host_adapters.runner.cli import cli
 
 STORED = ROOT / "tests" / "stored"
@@ -36,6 +36,12 @@ def test_shot_version_1():
     assert 0.1 < tonefold.tonemap(scene(), "natural", scene=shot.scene(1)).mean() < 0.4
 
 
+def test_shot_version_2():
+    shot = shots.Shot.load(STORED / "shot-2-natural.json")
+    shot.check(tonefold.Preset("natural"))
+    assert (sorted(shot.frames), shot.timing.mode, shot.cuts) == ([0, 1, 2, 3, 4], "smooth", [])
+
+
 def _arguments(name, thing):
     yield name
     if inspect.isfunction(thing) or inspect.ismethod(thing) or inspect.isclass(thing):
@@ -54,7 +60,7 @@ def _flags(prefix, command):
 
 
 def surface():
-    for module in (tonefold, shots, lightfield):
+    for module in (tonefold, filters, graph, lightfield, shots):
         for name in set(module.__all__) - {"Settings", "Frame", "Display"}:
             yield from _arguments(f"{module.__name__}.{name}", getattr(module, name))
     yield from _flags("tonefold", cli)
@@ -64,5 +70,6 @@ def surface():
     )
 
 
-def test_no_released_name_argument_flag_or_parameter_has_gone():
-    assert set(json.loads((STORED / "surface.json").read_text())) <= set(surface())
+@pytest.mark.parametrize("listed", ["surface.json", "surface-2.json"])
+def test_no_released_name_argument_flag_or_parameter_has_gone(listed):
+    assert set(json.loads((STORED / listed).read_text())) <= set(surface())

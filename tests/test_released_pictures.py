@@ -1,22 +1,18 @@
-"""Released settings and plugins keep giving the first release's pictures."""
-
-import os
-import subprocess
-import sys
+"""Released settings and plugins keep giving the pictures that they gave."""
 
 import numpy as np
 import pytest
 
 import tonefold
 from tests import released
-from tests.support import ROOT, install
+from tests.released import STORED
+from tests.support import install
 from tonefold import shots
 
-STORED = ROOT / "tests" / "stored"
-PICTURES = np.load(STORED / "pictures-1.npz")
+PICTURES = {release: np.load(STORED / f"pictures-{release}.npz") for release in (1, 2)}
 
-# The release made these from a small copy whose pattern swam in a pan, and its automatic detail
-# raised grain. Correcting both moves edges and smooth areas a little, and keeps the look.
+# The first release made these from a small copy whose pattern swam in a pan, and its automatic
+# detail raised grain. Correcting both moves edges and smooth areas a little, and keeps the look.
 CORRECTED = {
     "natural",
     "yee",
@@ -26,10 +22,10 @@ CORRECTED = {
 }
 
 
-def assert_same(now, name):
+def assert_same(now, name, release=1):
     """Another processor may round a pixel into the next bin or the next quantised step."""
-    error = abs(now.astype(int) - PICTURES[name]) / 100
-    if name in CORRECTED:
+    error = abs(now.astype(int) - PICTURES[release][name]) / 100
+    if release == 1 and name in CORRECTED:
         assert error.mean() < 1
         assert np.percentile(error, 99) < 6
     else:
@@ -42,6 +38,11 @@ def test_built_in(name):
     assert_same(released.sampled(released.BUILT_IN[name]), name)
 
 
+@pytest.mark.parametrize("name", released.SECOND)
+def test_the_second_releases(name):
+    assert_same(released.sampled(released.SECOND[name]), name, release=2)
+
+
 @pytest.mark.parametrize("operator", ["icam", "reinhard"])
 def test_a_stored_analysis(operator):
     shot = shots.Shot.load(STORED / f"shot-1-{operator}.json")
@@ -50,9 +51,8 @@ def test_a_stored_analysis(operator):
     assert_same(shown, f"stored {operator}")
 
 
-def test_a_third_partys_plugin(tmp_path):
+def test_a_third_partys_plugin(fresh_plugins, tmp_path, monkeypatch):
     install(tmp_path, "plugin_1", (STORED / "plugin_1.py").read_text())
-    call = [sys.executable, released.__file__, tmp_path / "now.npz"]
-    subprocess.run(call, env={**os.environ, "PYTHONPATH": str(tmp_path)}, check=True)
-    for name in released.OUTSIDE:
-        assert_same(np.load(tmp_path / "now.npz")[name], name)
+    monkeypatch.syspath_prepend(tmp_path)
+    for name, call in released.OUTSIDE.items():
+        assert_same(released.sampled(call), name)

@@ -151,3 +151,38 @@ def test_a_stored_bake_cannot_vouch_for_variables(api, records):
 def test_a_record_from_a_later_release(api, records):
     records["Plain"]["tonefold_bake"].setValue(stored.packed({"version": 99}))
     assert "from a later release" in api.problem(records["Plain"])
+
+
+@pytest.fixture
+def second(session, api, tmp_path, monkeypatch):
+    """Nodes of version 2 below a Read of three plates, by name."""
+    nuke.scriptOpen(str(Path(__file__).with_name("version2.nk")))
+    nuke.root()["name"].setValue(str(tmp_path / "comp.nk"))
+    nuke.addFilenameFilter(lambda name: name.replace("/show/", f"{tmp_path}/"))
+    monkeypatch.chdir(tmp_path)
+    read(Path("plates"), {frame: plate(frame) for frame in (1, 2, 3)})
+    return {node.name(): node for node in api.nodes()}
+
+
+def test_a_graph_of_version_2_keeps_its_keys(second):
+    expected = tonefold.tonemap(plate(2), metering="off", contrast=1.2, exposure=-6)
+    assert status(second["Studio"]) == "Live"
+    assert code_error(second["Studio"].picture(2).rgb, expected) < 3
+
+
+def test_a_live_curve_of_version_2_is_current(second):
+    assert status(second["Live"]) == "Live from frames 1-3"
+    for frame in (1, 2):
+        expected = tonefold.tonemap(plate(frame), "drago", bias=0.7)
+        assert code_error(second["Live"].picture(frame).rgb, expected) < 1
+
+
+def test_a_bake_of_version_2_is_current_and_grows(api, second):
+    node, look = second["Baked"], {"operator": "durand", "saturation": 0.8}
+    tonefold.write(
+        nuke.file_name(node["baked_files"], 1, "main"), tonefold.tonemap(plate(), **look)
+    )
+    assert status(node) == "Baked frame 1"
+    api.bake_frame(node, 2)
+    assert status(node) == "Baked frames 1-2"
+    assert code_error(node.picture(2).rgb, tonefold.tonemap(plate(2), **look)) < 0.01

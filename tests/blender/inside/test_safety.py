@@ -241,6 +241,15 @@ def test_a_file_of_version_1_opens_whole(tmp_path, tonemap):
     stage.assert_within_a_code(render(), expected)
 
 
+def test_a_file_of_version_2_opens_whole(tonemap):
+    """Saved by Blender 4.5: a Natural node that is locked to frame 2, and then a Studio group."""
+    bpy.ops.wm.open_mainfile(filepath=str(Path(__file__).with_name("version-2.blend")))
+    locked = tonemap(pattern(1), "natural", saturation=0.75, measured_on=pattern(2))
+    expected = tonemap(locked, "studio", metering="off", exposure=-1.5, contrast=1.2)
+    stage.assert_like_the_kernel(render(), expected)
+    assert_same(stage.render_without(stage.output().id_data.nodes["Studio"]), locked)
+
+
 def test_blender_imports_none_of_the_bundled_wheels():
     insert()
     render()
