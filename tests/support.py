@@ -36,6 +36,14 @@ def real_file(name):
     return found[0]
 
 
+@functools.cache
+def photograph(name):
+    """The colour of a real file, decoded once. It is read-only."""
+    rgb = tonefold.read(real_file(name)).rgb
+    rgb.flags.writeable = False
+    return rgb
+
+
 def scene(height=72, width=96, seed=0, stops=2.5):
     """Coloured blotches with fine texture, spanning about 14 stops around 20 cd/m2."""
     return _scene(height, width, seed, stops).copy()

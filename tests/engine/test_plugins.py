@@ -76,16 +76,17 @@ BROKEN = {
 
 
 @pytest.fixture
-def run(tmp_path):
+def run(command, fresh_plugins, tmp_path, monkeypatch):
     for name, source in {"good": GOOD, **BROKEN}.items():
         install(tmp_path, name, source)
     write_exr(tmp_path / "in.exr", scene())
-    environment = {**os.environ, "PYTHONPATH": str(tmp_path)}
-    return lambda *arguments: process(*arguments, env=environment, cwd=tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    return command
 
 
-def test_broken_plugins_are_named_and_the_others_work(run):
-    done = run("list", "--json")
+@pytest.mark.usefixtures("run")
+def test_broken_plugins_are_named_and_the_others_work(tmp_path):
+    done = process("list", "--json", env={**os.environ, "PYTHONPATH": str(tmp_path)})
     listing = json.loads(done.stdout)
     assert {"root", "natural", "linear"} <= {operator["name"] for operator in listing["operators"]}
     assert set(listing["failures"]) == set(BROKEN)
@@ -104,19 +105,18 @@ def test_broken_plugins_are_named_and_the_others_work(run):
     ],
 )
 def test_outside_plugin_runs(run, tmp_path, arguments, expected):
-    assert run("run", "in.exr", "-o", "out.exr", *arguments.split()).returncode == 0
+    run("run", "in.exr", "-o", "out.exr", *arguments.split())
     wanted = expected(scene(), scene() @ [0.2126, 0.7152, 0.0722])
     np.testing.assert_allclose(tonefold.read(tmp_path / "out.exr").rgb[..., 0], wanted, rtol=1e-3)
 
 
 def test_a_plugin_that_fails_at_work_is_named(run):
-    done = run("run", "in.exr", "-o", "out.png", "--operator", "crash")
-    assert done.returncode == 1
-    assert "in.exr: plugin 'crash' failed: ZeroDivisionError" in done.stderr
+    said = run("run", "in.exr", "-o", "out.png", "--operator", "crash", code=1)
+    assert "in.exr: plugin 'crash' failed: ZeroDivisionError" in said
 
 
 def test_outside_host_adapter_builds(run, tmp_path):
-    assert run("build", "notes", "-o", "built").returncode == 0
+    run("build", "notes", "-o", "built")
     assert "root" in (tmp_path / "built" / "notes.txt").read_text()
 
 
@@ -157,19 +157,20 @@ def tonefold_estimators():
 
 
 @pytest.fixture
-def from_the_path(tmp_path):
+def from_the_path(command, fresh_plugins, tmp_path, monkeypatch):
     (tmp_path / "looks/sharing").mkdir(parents=True)
     (tmp_path / "looks/sharing/__init__.py").write_text("from .inner import *")
     (tmp_path / "looks/sharing/inner.py").write_text(SHARING)
     (tmp_path / "looks/json.py").write_text("1 / 0")
     (tmp_path / "looks/_notes.py").write_text("1 / 0")
     write_exr(tmp_path / "in.exr", np.full((4, 4, 3), 203, np.float32))
-    environment = {**os.environ, "TONEFOLD_PLUGIN_PATH": os.pathsep.join(["looks", "", "gone"])}
-    return lambda *arguments: process(*arguments, env=environment, cwd=tmp_path)
+    monkeypatch.setenv("TONEFOLD_PLUGIN_PATH", os.pathsep.join(["looks", "", "gone"]))
+    return command
 
 
-def test_the_plugin_path_and_origins(from_the_path, tmp_path):
-    listing = json.loads(from_the_path("list", "--json").stdout)
+@pytest.mark.usefixtures("from_the_path")
+def test_the_plugin_path_and_origins(tmp_path):
+    listing = json.loads(process("list", "--json").stdout)
     origins = {operator["name"]: operator["origin"] for operator in listing["operators"]}
     assert (origins["ratio"], origins["ward"]) == (str(tmp_path / "looks/sharing"), "built in")
     assert set(listing["failures"]) == {"json", str(tmp_path / "gone")}

@@ -8,7 +8,7 @@ import tonefold
 from tests.support import need
 
 from .standin import api as nuke
-from .support import AWKWARD
+from .support import AWKWARD, empty_script
 
 
 @pytest.fixture(scope="session")
@@ -31,8 +31,4 @@ def api(built):
 
 @pytest.fixture
 def session(api, tmp_path):
-    """An empty script of three frames that has been saved."""
-    nuke.session.reset()
-    nuke.root()["name"].setValue((tmp_path / "comp.nk").as_posix())
-    nuke.root()["last_frame"].setValue(3)
-    return nuke.session
+    return empty_script(tmp_path)

@@ -11,6 +11,14 @@ from .standin import api as nuke
 AWKWARD = "a [exit] {b \"c\" 'd' $e é日本"
 
 
+def empty_script(folder):
+    """The session, with a new script of three frames that has been saved."""
+    nuke.session.reset()
+    nuke.root()["name"].setValue((folder / "comp.nk").as_posix())
+    nuke.root()["last_frame"].setValue(3)
+    return nuke.session
+
+
 def plate(frame=1, seed=0):
     """A scene whose level jumps about from frame to frame."""
     return scene(24, 32, seed) * np.float32(1 + 0.3 * (frame % 2))

@@ -17,6 +17,7 @@ from .standin import api as nuke
 from .support import (
     AWKWARD,
     bakeable,
+    empty_script,
     gizmo,
     measured,
     plate,
@@ -44,13 +45,25 @@ def bake_folders(tmp_path):
     return sorted((tmp_path / "tonefold").glob("*/*"))
 
 
+@pytest.fixture(scope="module")
+def every_bake(api, tmp_path_factory):
+    """By operator: its picture, or the messages that Nuke showed instead."""
+    bakes = {}
+    for operator in bakeable():
+        folder = tmp_path_factory.mktemp(operator)
+        session = empty_script(folder)
+        node = gizmo(operator, read(folder, {1: with_alpha(plate())}))
+        session.press(node, "bake_frame")
+        bakes[operator] = list(session.messages) or node.picture().rgb
+    # The worker saves its compiled kernels as it stops, which spares the other tests that work.
+    sys.modules["tonefold_nuke.engine"].stop()
+    return bakes
+
+
 @pytest.mark.parametrize("operator", bakeable())
-def test_it_is_the_kernels_picture(session, tmp_path, operator):
-    rgba = with_alpha(plate())
-    node = gizmo(operator, read(tmp_path, {1: rgba}))
-    session.press(node, "bake_frame")
-    assert not session.messages
-    assert code_error(node.picture().rgb, tonefold.tonemap(rgba, operator)[..., :3]) < 0.01
+def test_it_is_the_kernels_picture(every_bake, operator):
+    assert isinstance(baked := every_bake[operator], np.ndarray), baked
+    assert code_error(baked, tonefold.tonemap(with_alpha(plate()), operator)[..., :3]) < 0.01
 
 
 def test_a_light_field_takes_a_bundled_display_by_name(session, api, tmp_path):

@@ -4,7 +4,7 @@ import pytest
 import tonefold
 from tests.reference import icam as paper
 from tests.reference.common import luminance
-from tests.support import PHOTOS, code_error, real_file, scene
+from tests.support import PHOTOS, code_error, photograph, scene
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,7 @@ def test_follows_the_paper(changes):
 @pytest.mark.parametrize("mean", [None, 100])
 @pytest.mark.parametrize("photo", PHOTOS)
 def test_paper_preset_on_photographs(photo, mean):
-    rgb = tonefold.read(real_file(photo)).rgb
+    rgb = photograph(photo)
     rgb = rgb * np.float32(mean / luminance(rgb).mean() if mean else 1)
     assert code_error(tonefold.tonemap(rgb, preset="paper-icam"), paper.picture(rgb)) < 1
 

@@ -4,12 +4,12 @@ import pytest
 import tonefold
 from tests.reference import reinhard as paper
 from tests.reference.common import coloured, luminance
-from tests.support import PHOTOS, code_error, real_file, scene
+from tests.support import PHOTOS, code_error, photograph, scene
 
 
 @pytest.mark.parametrize("photo", [None, *PHOTOS])
 def test_paper_preset(photo):
-    rgb = tonefold.read(real_file(photo)).rgb if photo else scene()
+    rgb = photograph(photo) if photo else scene()
     expected = coloured(rgb, paper.photographic(luminance(rgb)))
     assert code_error(tonefold.tonemap(rgb, preset="paper-reinhard"), expected) < 0.1
 

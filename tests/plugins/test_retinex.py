@@ -5,7 +5,7 @@ import tonefold
 from tests.reference import observers
 from tests.reference import retinex as paper
 from tests.reference.common import coloured, log_average, luminance
-from tests.support import code_error, codes, real_file, scene
+from tests.support import code_error, codes, photograph, scene
 
 ORIGINAL = {"counter_rotation": False, "contrast_clip": False, "reset": "scene"}
 
@@ -22,7 +22,7 @@ def test_each_change_follows_the_paper(shape, switches):
 
 
 def test_paper_preset_on_a_photograph():
-    rgb = tonefold.read(real_file("Desk")).rgb
+    rgb = photograph("Desk")
     expected = coloured(rgb, paper.drago(paper.retinex(luminance(rgb))[0]))
     assert code_error(tonefold.tonemap(rgb, preset="paper-retinex"), expected) < 0.1
 

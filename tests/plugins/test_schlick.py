@@ -3,7 +3,7 @@ import pytest
 
 import tonefold
 from tests.reference import schlick as paper
-from tests.support import PHOTOS, WEIGHTS, codes, real_file, scene
+from tests.support import PHOTOS, WEIGHTS, codes, photograph, scene
 
 PAPER = {"colour": "device", "weights": "ntsc", "highlights": "clip", "statistics": "exact"}
 
@@ -37,7 +37,7 @@ def test_zones_follow_equation_10(zones):
 @pytest.mark.parametrize("photo", PHOTOS)
 @pytest.mark.parametrize("zones", ["none", "micro-zone"])
 def test_paper_presets_on_photographs(photo, zones):
-    rgb = tonefold.read(real_file(photo)).rgb
+    rgb = photograph(photo)
     shown = tonefold.tonemap(rgb, preset="paper-schlick" + "-microzone" * (zones != "none"))
     expected = paper.quantise(paper.picture(paper.schlick, rgb, zones=zones))
     assert np.abs(np.rint(codes(shown)) - expected).max() <= 1

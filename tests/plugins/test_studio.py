@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tonefold
-from tests.support import PHOTOS, code_error, codes, grey, real_file, scene
+from tests.support import PHOTOS, code_error, codes, grey, photograph, scene
 from tonefold.taichi_kernels.studio_constants import LIGHTNESS, TO_CONES
 
 LIT = ("blue_bar", "cg_sabres", "night_street", "red_xmas", "three_faces", "window_interior")
@@ -73,14 +73,14 @@ def test_a_pan_does_not_swim_and_a_dark_figure_moves_nothing_far_away():
 @pytest.mark.parametrize("name", LIT)
 @pytest.mark.parametrize("step", [1, 2, 37])
 def test_a_lit_frame_does_not_swim(name, step):
-    rgb = tonefold.read(real_file(name)).rgb
+    rgb = photograph(name)
     change = codes(shown(rgb[:, :-step]))[:, step:] - codes(shown(rgb[:, step:]))[:, :-step]
     assert np.percentile(abs(change[:, 128:-128]), 99.9) < 1
 
 
 @pytest.mark.parametrize("name", LIT)
 def test_a_lit_frame_is_left_as_exposed_and_near_aces(name):
-    rgb = tonefold.read(real_file(name)).rgb[::2, ::2]
+    rgb = photograph(name)[::2, ::2]
     assert tonefold.tonemap(rgb).tobytes() == shown(rgb).tobytes()
     # AgX shows these frames up to 30 codes brighter than ACES does.
     assert 0 < codes(shown(rgb)).mean() - codes(tonefold.view(rgb)).mean() < 30
@@ -110,7 +110,7 @@ def test_each_control_moves_its_tones_and_leaves_mid_grey(setting, stops, change
 class TestMetering:
     @pytest.mark.parametrize("gain", [1e-4, 1e4])
     def test_photographs_in_other_units_are_well_exposed(self, gain):
-        photos = [tonefold.read(real_file(name)).rgb for name in PHOTOS]
+        photos = [photograph(name) for name in PHOTOS]
         assert np.mean([tonefold.tmqi(p, tonefold.tonemap(p * gain)).score for p in photos]) >= 0.88
 
     def test_a_very_dark_night_with_lamps_is_left_alone(self):

@@ -6,7 +6,7 @@ from tests.plugins.panning import lamps, swim
 from tests.reference import observers
 from tests.reference import yee as paper
 from tests.reference.common import coloured, luminance
-from tests.support import code_error, codes, grey, real_file, scene
+from tests.support import code_error, codes, grey, photograph, scene
 
 NAMES = ("layers", "bin_size1", "bin_size2", "small_threshold", "big_threshold")
 
@@ -25,7 +25,7 @@ def test_paper_presets(preset):
 
 
 def test_paper_preset_on_a_photograph():
-    rgb = tonefold.read(real_file("Desk")).rgb
+    rgb = photograph("Desk")
     errors = abs(codes(tonefold.tonemap(rgb, preset="paper-yee")) - codes(expected_picture(rgb)))
     # A pixel within float32's rounding of a bin's edge may fall on its other side.
     assert (errors.max(axis=2) > 1).sum() <= 5

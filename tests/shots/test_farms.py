@@ -11,6 +11,7 @@ import sys
 import threading
 from pathlib import Path
 
+import dask
 import distributed
 import pytest
 
@@ -21,6 +22,16 @@ from .test_sequences import SHOT, pictures, wait_for_files, write_shot
 
 ON_LOOPBACK = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
 FRAMES = 40
+# Dask's processes are forked from one that has imported these, which halves their time.
+PRELOADED = ["distributed.cli.dask_worker", "tonefold.shots", "tonefold.taichi_kernels.language"]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def forking():
+    with dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"}):
+        context = distributed.utils.get_mp_context()
+        context.set_forkserver_preload(PRELOADED)
+        yield context
 
 
 @pytest.fixture(autouse=True)
@@ -48,18 +59,18 @@ def test_a_cluster_that_loses_a_worker_equals_the_local_run(command):
 
 
 @pytest.fixture
-def lone_worker(command, tmp_path):
+def lone_worker(command, forking):
     """A scheduler and one worker that nothing restarts, as processes, and the address."""
     write_shot(FRAMES, (135, 240))
-    dask = [sys.executable, "-m", "dask"]
     shared = ["--host", "127.0.0.1", "--scheduler-file", "scheduler.json", "--no-dashboard"]
     shared += ["--dashboard-address", "127.0.0.1:0"]
     own = {"scheduler": ["--port", "0"], "worker": ["--no-nanny", "--nthreads", "1"]}
-    started = {
-        name: subprocess.Popen([*dask, name, *shared, *options], stderr=subprocess.DEVNULL)
-        for name, options in own.items()
-    }
+    started = {}
     try:
+        for name, options in own.items():
+            program = f"import distributed.cli.dask_{name} as cli; cli.main({shared + options})"
+            started[name] = forking.Process(target=exec, args=(program, {}))
+            started[name].start()
         with distributed.Client(scheduler_file="scheduler.json", timeout=120) as client:
             client.wait_for_workers(1, timeout=120)
             address = client.scheduler.address
@@ -67,14 +78,14 @@ def lone_worker(command, tmp_path):
     finally:
         for each in started.values():
             each.kill()
-            each.wait()
+            each.join()
 
 
 @contextlib.contextmanager
 def stopped_mid_shot(victim, stop):
     def send():
         wait_for_files("farm", 3)
-        victim.send_signal(stop)
+        os.kill(victim.pid, stop)
 
     sender = threading.Thread(target=send)
     sender.start()

@@ -1,5 +1,6 @@
 """Sequences through the command line: chunks, gaps and interruptions."""
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -15,7 +16,7 @@ import numpy as np
 import pytest
 
 import tonefold
-from tests.support import process, read_png, scene, write_exr
+from tests.support import read_png, scene, write_exr
 from tonefold import shots
 from tonefold._files import exr_pixels
 from tonefold._shots import local
@@ -172,17 +173,23 @@ def test_an_interrupted_run_leaves_whole_files_and_resumes(command, stop):
     assert len(list(Path("out").glob("*.png"))) == 40
 
 
+@contextlib.contextmanager
+def full_disk():
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
 @pytest.mark.parametrize("extension", ["png", "exr", "tif"])
-def test_a_full_disk_leaves_no_partial_file(command, extension):
+def test_a_full_disk_leaves_no_partial_file(command, monkeypatch, extension):
     write_shot(2)
-
-    def fill_up():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
-
-    environment = {**os.environ, "TONEFOLD_CACHE": os.devnull, "PYTHONDONTWRITEBYTECODE": "1"}
-    arguments = ("-o", "out/", "--format", extension, "--operator", "reinhard")
-    done = process("run", SHOT, *arguments, preexec_fn=fill_up, env=environment)
-    assert (done.returncode, done.stderr.count("cannot write"), os.listdir("out")) == (1, 2, [])
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # which the limit would cut short
+    with full_disk():
+        said = command("run", SHOT, "-o", "out/", "--format", extension, code=1)
+    assert (said.count("cannot write"), os.listdir("out")) == (2, [])
 
 
 def test_negative_and_unpadded_frames(command):
