@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import os
 import re
 import runpy
 import shlex
@@ -10,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import tonefold
-from tests.support import ROOT, operators, read_png, scene, write_exr
+from tests.support import ROOT, operators, process, read_png, scene, write_exr
 from tonefold import lightfield
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -68,13 +69,13 @@ def test_the_example_files_load(tmp_path):
 
 
 @pytest.mark.parametrize("index", [0, 1, 2])
-def test_the_example_plugins_work(command, fresh_plugins, tmp_path, monkeypatch, index):
+def test_the_example_plugins_work(tmp_path, index):
     (tmp_path / "looks").mkdir()
     (tmp_path / "looks/mine.py").write_text(blocks(ROOT / "docs/plugins.md", "python")[index])
     write_exr(tmp_path / "room.exr", scene())
     words = blocks(ROOT / "docs/plugins.md", "console")[index].splitlines()[-1].split()
-    monkeypatch.setenv("TONEFOLD_PLUGIN_PATH", "looks")
-    assert "warning" not in command(*words[2:])
+    done = process(*words[2:], cwd=tmp_path, env={**os.environ, "TONEFOLD_PLUGIN_PATH": "looks"})
+    assert (done.returncode, done.stderr) == (0, "")
     assert 80 < read_png(tmp_path / words[5]).mean() < 160
 
 

@@ -84,9 +84,14 @@ def run(command, fresh_plugins, tmp_path, monkeypatch):
     return command
 
 
-@pytest.mark.usefixtures("run")
-def test_broken_plugins_are_named_and_the_others_work(tmp_path):
-    done = process("list", "--json", env={**os.environ, "PYTHONPATH": str(tmp_path)})
+@pytest.fixture
+def run_apart(run, tmp_path):
+    """`run` in a process of its own, for a test that tells stdout from stderr."""
+    return lambda *arguments: process(*arguments, env={**os.environ, "PYTHONPATH": str(tmp_path)})
+
+
+def test_broken_plugins_are_named_and_the_others_work(run_apart):
+    done = run_apart("list", "--json")
     listing = json.loads(done.stdout)
     assert {"root", "natural", "linear"} <= {operator["name"] for operator in listing["operators"]}
     assert set(listing["failures"]) == set(BROKEN)
@@ -110,9 +115,10 @@ def test_outside_plugin_runs(run, tmp_path, arguments, expected):
     np.testing.assert_allclose(tonefold.read(tmp_path / "out.exr").rgb[..., 0], wanted, rtol=1e-3)
 
 
-def test_a_plugin_that_fails_at_work_is_named(run):
-    said = run("run", "in.exr", "-o", "out.png", "--operator", "crash", code=1)
-    assert "in.exr: plugin 'crash' failed: ZeroDivisionError" in said
+def test_a_plugin_that_fails_at_work_is_named(run_apart):
+    done = run_apart("run", "in.exr", "-o", "out.png", "--operator", "crash")
+    assert done.returncode == 1
+    assert "in.exr: plugin 'crash' failed: ZeroDivisionError" in done.stderr
 
 
 def test_outside_host_adapter_builds(run, tmp_path):
