@@ -7,11 +7,10 @@ import click
 import pytest
 
 import tonefold
-from tests.support import ROOT, scene
+from tests.released import STORED
+from tests.support import scene
 from tonefold import filters, graph, lightfield, shots
 from tonefold.host_adapters.runner.cli import cli
-
-STORED = ROOT / "tests" / "stored"
 
 
 def test_preset_version_1():

@@ -13,11 +13,23 @@ from .support import gizmo, plate, read, shot, status
 
 
 @pytest.fixture
-def old(session, api, tmp_path):
+def opened(session, api, tmp_path, monkeypatch):
+    """Opens a stored script in an empty folder, which stands for /show, and gives its nodes."""
+
+    def nodes_by_name(script):
+        nuke.scriptOpen(str(Path(__file__).with_name(script)))
+        nuke.root()["name"].setValue(str(tmp_path / "comp.nk"))
+        nuke.addFilenameFilter(lambda name: name.replace("/show/", f"{tmp_path}/"))
+        return {node.name(): node for node in api.nodes()}
+
+    monkeypatch.chdir(tmp_path)
+    return nodes_by_name
+
+
+@pytest.fixture
+def old(opened, tmp_path):
     """A drago node with a bias of 0.7 and a gain of 2, analysed on `plate(1)`."""
-    nuke.scriptOpen(str(Path(__file__).with_name("version1.nk")))
-    nuke.root()["name"].setValue(str(tmp_path / "comp.nk"))
-    (node,) = api.nodes()
+    (node,) = opened("version1.nk").values()
     node.setInput(0, shot(tmp_path))
     return node
 
@@ -77,20 +89,16 @@ def test_what_cannot_be_understood_is_left_alone(session, api, old, knob, value,
 
 
 @pytest.fixture
-def records(session, api, tmp_path, monkeypatch):
+def records(opened, monkeypatch):
     """Four drago nodes on `plate(1)` with records of version 1, by name.
 
     From1 and From1001 are Live, with an exposure of `frame - 2` and `frame - 1004`. Plain is baked
     below a Roto, and Variable below a Read with `[getenv SHOT]`.
     """
-    nuke.scriptOpen(str(Path(__file__).with_name("version1_records.nk")))
-    nuke.root()["name"].setValue(str(tmp_path / "comp.nk"))
-    nuke.addFilenameFilter(lambda name: name.replace("/show/", f"{tmp_path}/"))
+    nodes = opened("version1_records.nk")
     monkeypatch.setenv("SHOT", "plate")
-    monkeypatch.chdir(tmp_path)
     Path("plates").mkdir()
     read(Path("plates"), {1: plate()})
-    nodes = {node.name(): node for node in api.nodes()}
     for name in ("Plain", "Variable"):
         baked = nuke.file_name(nodes[name]["baked_files"], 1, "main")
         tonefold.write(baked, tonefold.tonemap(plate(), "drago"))
@@ -154,14 +162,10 @@ def test_a_record_from_a_later_release(api, records):
 
 
 @pytest.fixture
-def second(session, api, tmp_path, monkeypatch):
+def second(opened):
     """Nodes of version 2 below a Read of three plates, by name."""
-    nuke.scriptOpen(str(Path(__file__).with_name("version2.nk")))
-    nuke.root()["name"].setValue(str(tmp_path / "comp.nk"))
-    nuke.addFilenameFilter(lambda name: name.replace("/show/", f"{tmp_path}/"))
-    monkeypatch.chdir(tmp_path)
-    read(Path("plates"), {frame: plate(frame) for frame in (1, 2, 3)})
-    return {node.name(): node for node in api.nodes()}
+    shot(Path("plates"))
+    return opened("version2.nk")
 
 
 def test_a_graph_of_version_2_keeps_its_keys(second):

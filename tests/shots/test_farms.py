@@ -22,7 +22,7 @@ from .test_sequences import SHOT, pictures, wait_for_files, write_shot
 
 ON_LOOPBACK = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None}
 FRAMES = 40
-# Dask's processes are forked from one that has imported these, which halves their time.
+# Dask's processes are forked from one that has imported these, so they start sooner.
 PRELOADED = ["distributed.cli.dask_worker", "tonefold.shots", "tonefold.taichi_kernels.language"]
 
 
